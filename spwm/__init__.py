@@ -1,0 +1,39 @@
+"""Optimise PWM patterns, run them in ngspice bridges, and explain every discrepancy.
+
+The names in ``__all__`` are the public interface. They load on first use, so that ``import spwm`` stays quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from spwm.case import Case as Case
+    from spwm.errors import InputError as InputError
+    from spwm.errors import NoSolution as NoSolution
+    from spwm.errors import SimulationError as SimulationError
+    from spwm.errors import SimulatorMissing as SimulatorMissing
+    from spwm.errors import SpwmError as SpwmError
+    from spwm.pattern import Pattern as Pattern
+
+_HOMES = {
+    "Case": "spwm.case",
+    "InputError": "spwm.errors",
+    "NoSolution": "spwm.errors",
+    "Pattern": "spwm.pattern",
+    "SimulationError": "spwm.errors",
+    "SimulatorMissing": "spwm.errors",
+    "SpwmError": "spwm.errors",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'spwm' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

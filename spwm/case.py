@@ -1,0 +1,233 @@
+"""A case: one bridge, one pattern, one load. Everything downstream reads it and nothing changes it."""
+
+import cmath
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from spwm import limits
+from spwm.errors import InputError
+from spwm.fields import Choice, Quantity, Record, Several, Text
+from spwm.methods import METHODS
+from spwm.units import format_quantity
+
+SIMPLE_SWITCHES = ("ideal", "linear")
+BUILT_IN_DEVICES = ("mosfet", "sic", "igbt")
+
+_Ohms = Annotated[float, Quantity("Ω", 0, 1e6)]
+_Order = Quantity("", 2, limits.HARMONIC, whole=True)
+_File = Annotated[str | None, Text(path=True)]
+
+
+def _doc(default: Any, description: str) -> Any:
+    return Field(default, description=description)
+
+
+class Case(Record):
+    """One operating point. Quantities are SI numbers, or text such as ``"10mH"``.
+
+    The fields are the command's long flags and a study file's keys. ``docs/reference.md`` lists them.
+
+    >>> Case(phases=3, fsw="2kHz", L="10mH").pulses
+    11
+    """
+
+    name: Annotated[str | None, Text()] = _doc(None, "The case's name in reports.")
+
+    phases: Annotated[int, Choice((1, 3))] = _doc(1, "1 for an H-bridge, 3 for a three-phase bridge.")
+    vdc: Annotated[float, Quantity("V", 1e-3, 1e6)] = _doc(300.0, "DC link voltage.")
+    freq: Annotated[float, Quantity("Hz", 1e-2, 1e6)] = _doc(60.0, "Fundamental frequency.")
+
+    method: Annotated[str, Choice(tuple(METHODS), (("centred", "centered"),))] = _doc("optimal", "Modulation method.")
+    pulses: Annotated[int, Quantity("", 1, limits.PULSES, whole=True)] = _doc(
+        11, "Cells in a half period (N, one phase) or in a sixth (P, three phases, odd)."
+    )
+    fsw: Annotated[float | None, Quantity("Hz", 1e-2, 1e9)] = _doc(
+        None, "Instead of pulses: the carrier frequency, N·f or 3·P·f. The nearest allowed count is taken."
+    )
+    m: Annotated[float, Quantity("", -math.inf, math.inf)] = _doc(
+        0.9, "Modulation index: peak of the wanted bridge (or line) voltage over vdc."
+    )
+    alphas: Annotated[tuple[float, ...] | None, Several(Quantity("", 0, 1), limits.PULSES)] = _doc(
+        None, "Given displacement factors: the independent ones, or all."
+    )
+    pattern: _File = _doc(None, "A file of edges to use as the pattern (JSON or CSV).")
+    eliminate: Annotated[tuple[int, ...], Several(_Order, limits.ELIMINATED)] = _doc((), "Harmonics to null.")
+    min_pulse: Annotated[float, Quantity("s", 0, 100)] = _doc(0.0, "Shortest time between two edges of a leg.")
+    objective: Annotated[str, Choice(("e2", "thd"))] = _doc("e2", "What the optimal method minimises.")
+    symmetry: Annotated[str, Choice(("quarter", "half"))] = _doc(
+        "quarter", "Symmetry that the optimal method keeps: quarter-wave, or half-wave alone."
+    )
+    sampling: Annotated[str, Choice(("natural", "regular"))] = _doc("natural", "How a carrier samples its reference.")
+
+    R: _Ohms = _doc(27.0, "Load resistance per phase.")
+    L: Annotated[float, Quantity("H", 0, 1e3)] = _doc(0.01, "Load inductance per phase.")
+    emf: Annotated[float, Quantity("V", 0, 1e6)] = _doc(0.0, "Peak of a sine in series with each phase, opposing it.")
+    emf_angle: Annotated[float, Quantity("°", -360, 360)] = _doc(0.0, "The emf's lead on the wanted phase voltage.")
+    filter_l: Annotated[float | None, Quantity("H", 1e-9, 1e3)] = _doc(None, "Filter inductance per phase.")
+    filter_c: Annotated[float | None, Quantity("F", 1e-12, 10)] = _doc(None, "Filter capacitance per phase.")
+    filter_r: _Ohms = _doc(0.0, "Resistance in series with the filter inductor.")
+    filter_damping: _Ohms = _doc(0.0, "Damping resistance in series with the filter capacitor.")
+
+    switch: Annotated[str, Choice((*SIMPLE_SWITCHES, *BUILT_IN_DEVICES, "device"))] = _doc(
+        "ideal", "The switch. 'device' stands for the file given in device."
+    )
+    device: _File = _doc(None, "Your transistor: a SPICE library as FILE or FILE:NAME, or a TOML description.")
+    diode: _File = _doc(None, "A diode across each transistor, from a SPICE library: FILE or FILE:NAME.")
+    pins: Annotated[str | None, Text()] = _doc(None, "The role of each pin of device, in order, such as d,g,s.")
+    ron: Annotated[float, Quantity("Ω", 0, 1e3)] = _doc(0.05, "On-resistance of the linear switch and of its diode.")
+    vf: Annotated[float, Quantity("V", 0, 1e3)] = _doc(0.8, "Diode drop of the linear switch.")
+    dead_time: Annotated[float | None, Quantity("s", 0, 100)] = _doc(
+        None, "Delay of every turn-on. Default: 0, or a safe value for a device model."
+    )
+    compensate: bool = _doc(False, "Move the commanded edges so that the real bridge switches on time.")
+    gate_resistance: Annotated[float | None, Quantity("Ω", 0.1, 1e4)] = _doc(None, "A device's external gate resistor.")
+    gate_voltage: Annotated[float | None, Quantity("V", 1, 50)] = _doc(None, "A device's gate drive when on.")
+    gate_off_voltage: Annotated[float | None, Quantity("V", -30, 0)] = _doc(None, "A device's gate drive when off.")
+    temperature: Annotated[float, Quantity("°C", -60, 250)] = _doc(25.0, "A device's junction temperature.")
+    stray_inductance: Annotated[float, Quantity("H", 1e-11, 1e-5, zero=True)] = _doc(
+        0.0, "Inductance of each leg's commutation loop, for a device."
+    )
+    rated_voltage: Annotated[float | None, Quantity("V", 1, 1e6)] = _doc(None, "A device's voltage rating.")
+    rated_current: Annotated[float | None, Quantity("A", 1e-3, 1e6)] = _doc(None, "A device's current rating.")
+
+    max_harmonic: Annotated[int | None, _Order] = _doc(None, "Count THD only up to this order. Default: all.")
+    tolerance: Annotated[float | None, Quantity("%", 1e-9, 100)] = _doc(
+        None, "Of the verdict. Default: 0.1 for ideal and linear, 1 for devices, 10 for compare."
+    )
+    timeout: Annotated[float, Quantity("s", 1e-3, 86_400)] = _doc(
+        limits.SIMULATION_SECONDS, "Longest time that one ngspice run may take."
+    )
+
+    @model_validator(mode="after")
+    def _complete_and_check(self) -> Self:
+        # What follows from other fields is stored but not marked as given, so that `replace` derives it afresh.
+        self.__dict__.update(self._derived_pattern() | self._derived_switch())
+        self._check_pattern()
+        self._check_circuit()
+        return self
+
+    def _derived_pattern(self) -> dict[str, Any]:
+        derived: dict[str, Any] = {"eliminate": tuple(sorted(set(self.eliminate)))}
+        if self.alphas is not None and self.pattern is not None:
+            raise InputError("alphas and pattern both give the pattern; keep one of them")
+        for source in ("alphas", "pattern"):
+            if getattr(self, source) is not None:
+                if self.method not in ("optimal", source):
+                    raise InputError(f"{source} gives the pattern, and so does method = {self.method!r}; keep one")
+                derived["method"] = source
+            elif self.method == source:
+                raise InputError(f"method = {source!r} needs {source} to be given")
+        if self.fsw is not None:
+            count = self.fsw / (self.phases * self.freq)
+            pulses = max(1, round(count) if self.phases == 1 else 2 * round((count - 1) / 2) + 1)
+            given = f"fsw = {format_quantity(self.fsw, 'Hz')}"
+            if pulses > limits.PULSES:
+                raise InputError(f"{given} needs {pulses:,} pulses; at most {limits.PULSES:,} are allowed")
+            if "pulses" in self.model_fields_set and pulses != self.pulses:
+                raise InputError(f"{given} means {pulses} pulses, but pulses = {self.pulses}; give only one of them")
+            derived["pulses"] = pulses
+        return derived
+
+    def _derived_switch(self) -> dict[str, Any]:
+        if self.device is not None:
+            if "switch" in self.model_fields_set and self.switch in SIMPLE_SWITCHES:
+                raise InputError(f"device gives the switch, and so does switch = {self.switch!r}; keep one of them")
+            return {"switch": "device"}
+        if self.switch == "device":
+            raise InputError("switch = 'device' needs a file in device")
+        if self.diode is not None and self.switch in SIMPLE_SWITCHES:
+            raise InputError(
+                f"diode needs a transistor model beside it, not switch = {self.switch!r}; "
+                f"give device, or switch = {', '.join(BUILT_IN_DEVICES)}"
+            )
+        return {"dead_time": 0.0} if self.dead_time is None and self.switch in SIMPLE_SWITCHES else {}
+
+    def _check_pattern(self) -> None:
+        method = METHODS[self.method]
+        if self.phases not in method.largest_m:
+            raise InputError(f"method = {self.method!r} is not offered for phases = {self.phases}; choose another")
+        if not 1e-4 <= self.m <= method.largest_m[self.phases]:
+            raise InputError(
+                f"m = {self.m:.10g} is out of range; method {self.method!r} allows "
+                f"from 0.0001 to {method.largest_m[self.phases]:.6g}"
+            )
+        if self.phases == 3 and self.pulses % 2 == 0:
+            raise InputError(
+                f"pulses = {self.pulses} is even; three phases need an odd number, "
+                f"such as {self.pulses - 1} or {self.pulses + 1}"
+            )
+        if self.alphas is not None and len(self.alphas) not in (self.pulses // 2, self.pulses):
+            raise InputError(
+                f"alphas has {len(self.alphas)} values; pulses = {self.pulses} takes "
+                f"the {self.pulses // 2} independent ones, or all {self.pulses}"
+            )
+        if self.eliminate and not method.eliminates:
+            able = " or ".join(name for name, other in METHODS.items() if other.eliminates)
+            raise InputError(f"method = {self.method!r} cannot eliminate harmonics; use {able}")
+
+    def _check_circuit(self) -> None:
+        if abs(complex(self.R, self.omega * self.L)) < 1e-6:
+            raise InputError(f"R = {self.R:g} and L = {self.L:g} short the bridge; give a load of at least 1 µΩ")
+        if (self.filter_l is None) != (self.filter_c is None):
+            raise InputError("a filter needs both filter_l and filter_c; for an inductor alone, add it to L")
+        # A given pattern has no cells: its own edges are checked when it is read.
+        if self.dead_time and self.pattern is None and self.dead_time >= self.cell:
+            raise InputError(
+                f"dead_time = {format_quantity(self.dead_time, 's')} is longer than a cell; "
+                f"at {self.pulses} pulses it must be below {format_quantity(self.cell, 's')}"
+            )
+
+    def replace(self, **changes: Any) -> "Case":
+        """A checked copy with some fields changed."""
+        given = {name: getattr(self, name) for name in self.model_fields_set}
+        return Case(**overlay(given, changes))
+
+    @property
+    def period(self) -> float:
+        return 1 / self.freq
+
+    @property
+    def omega(self) -> float:
+        return 2 * math.pi * self.freq
+
+    @property
+    def cell(self) -> float:
+        """The length h of one cell, in seconds."""
+        return self.period / (2 * self.phases * self.pulses)
+
+    @property
+    def carrier(self) -> float:
+        """The carrier frequency of the paper's pattern, in hertz."""
+        return self.phases * self.pulses * self.freq
+
+    @property
+    def has_filter(self) -> bool:
+        return self.filter_l is not None
+
+    @property
+    def has_device(self) -> bool:
+        """Whether the switch is a transistor model."""
+        return self.switch not in SIMPLE_SWITCHES
+
+    def wanted_voltage(self, phase: int = 0) -> complex:
+        """The wanted phase voltage as a peak phasor on sin ωt. For three phases, v_ab is the reference."""
+        if self.phases == 1:
+            return complex(self.m * self.vdc)
+        return cmath.rect(self.m * self.vdc / math.sqrt(3), -math.pi / 6 - 2 * math.pi * phase / 3)
+
+    def emf_phasor(self, phase: int = 0) -> complex:
+        """The emf as a peak phasor on sin ωt."""
+        return cmath.rect(self.emf, cmath.phase(self.wanted_voltage(phase)) + math.radians(self.emf_angle))
+
+
+# Fields that say the same thing in different ways.
+_RIVALS = ({"pulses", "fsw"}, {"method", "alphas", "pattern"}, {"switch", "device"})
+
+
+def overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Case fields with ``changes`` on top. A change also displaces its rivals: ``fsw`` displaces ``pulses``."""
+    given = {name for name, value in changes.items() if value is not None}
+    displaced = {name for rivals in _RIVALS if rivals & given for name in rivals}
+    return {name: value for name, value in base.items() if name not in displaced} | changes

@@ -1,0 +1,82 @@
+"""What the optimisers minimise, with its analytic gradient in the edges.
+
+A half-wave symmetric phase voltage is given by the ``times`` (s) and ``jumps`` (V) of its edges over any half period,
+in any order. Each function returns a value and its derivative by each time.
+"""
+
+import math
+
+import numpy as np
+
+from spwm.case import Case
+from spwm.fourier import Complexes, Floats, harmonic_series, harmonic_sums
+from spwm.model.closed_form import Branch
+from spwm.model.load import admittance, emf_current
+
+# Behind a filter the squared harmonics fall with at least the fourth power of the order. This many times the number
+# of edges, or the order of the resonance, leaves out less than 1e-4 of their sum.
+_FILTER_BAND = 24
+
+
+def voltage_harmonics(case: Case, times: Floats, jumps: Floats, orders: np.ndarray) -> tuple[Complexes, Complexes]:
+    """The voltage's phasors at odd ``orders``, and their derivatives by each time (one row an order)."""
+    turned = np.exp(np.outer(-1j * case.omega * orders, times)) * (jumps * (2 / math.pi))
+    return turned.sum(axis=1) / orders, turned * (-1j * case.omega)
+
+
+class Objective:
+    """The paper's E2 (A²s) or the squared THD (a ratio) of a case's load current, within its ``max_harmonic``."""
+
+    def __init__(self, case: Case, kind: str) -> None:
+        self._case, self._thd = case, kind == "thd"
+        self._admittance = complex(admittance(case, np.array(1)))
+        self._wanted = self._admittance * case.wanted_voltage()
+        self._emf = emf_current(case)
+        self._weights: Floats | None = None
+        band = case.max_harmonic
+        if band is None and case.filter_l and case.filter_c:
+            parallel = 1 / (1 / case.filter_l + (1 / case.L if case.L else 0))
+            resonance = 1 / (case.omega * math.sqrt(parallel * case.filter_c))
+            band = _FILTER_BAND * round(max(2 * case.phases * case.pulses, min(resonance, 1e4), 10))
+        if band is not None:
+            self._weights = np.zeros(band + 1)
+            self._weights[3::2] = np.abs(admittance(case, np.arange(3, band + 1, 2))) ** 2
+
+    def __call__(self, times: Floats, jumps: Floats) -> tuple[float, Floats]:
+        if self._weights is None:
+            error, slopes = self._closed_form(times, jumps)
+            if not self._thd:
+                return error, slopes
+        else:
+            error, slopes = self._harmonic_sum(times, jumps, self._weights)
+        voltage, moves = voltage_harmonics(self._case, times, jumps, np.array([1]))
+        current = self._admittance * voltage[0] + (self._emf if self._thd else -self._wanted)
+        # ∫ over half a period of the squared sine: the fundamental for THD, and its miss for E2.
+        square = abs(current) ** 2 * self._case.period / 4
+        square_slopes = (current.conjugate() * self._admittance * moves[0]).real * (self._case.period / 2)
+        if not self._thd:
+            return error + square, slopes + square_slopes
+        square = max(square, 1e-30 * error, 1e-300)
+        return error / square, (slopes - square_slopes * (error / square)) / square
+
+    def _closed_form(self, times: Floats, jumps: Floats) -> tuple[float, Floats]:
+        half = self._case.period / 2
+        first = times.min()
+        if times.max() - first > half * (1 + 1e-12):
+            halves = np.floor((times - first) / half)
+            times, jumps = times - halves * half, jumps * (1 - 2 * (halves % 2))
+        # Edges that coincide but for rounding keep the order they came in, which is the side that the gradient is for.
+        order = np.argsort(times + np.arange(len(times)) * (1e-15 * half), kind="stable")
+        bounds = np.maximum.accumulate(np.concatenate((times[order], (first + half,))))
+        levels = jumps[order].cumsum()
+        branch = Branch(bounds, levels - levels[-1] / 2, self._case.R, self._case.L, half_wave=True)
+        reference = branch.fundamental if self._thd else self._wanted
+        slopes = np.empty(len(times))
+        slopes[order] = branch.error_slopes(reference)[:-1]
+        return branch.square_error(reference), -jumps * slopes
+
+    def _harmonic_sum(self, times: Floats, jumps: Floats, weights: Floats) -> tuple[float, Floats]:
+        turns, orders = times * self._case.freq, np.maximum(np.arange(len(weights)), 1)
+        voltages = harmonic_sums(turns, jumps * (2 / math.pi), len(weights) - 1) / orders
+        error = float(weights @ np.abs(voltages) ** 2) * self._case.period / 4
+        return error, -2 * jumps * harmonic_series(turns, weights * voltages)

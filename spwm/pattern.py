@@ -1,0 +1,151 @@
+"""A pattern: when each leg of the bridge is commanded high or low. It is all that model and simulation share."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spwm.fourier import Floats
+from spwm.waveform import Steps
+
+COINCIDENT = 1e-13
+"""Edges of a leg that are closer than this share of the period cancel."""
+
+
+@dataclass(frozen=True, eq=False)
+class Leg:
+    """A leg's level just before t = 0, and the times when it toggles: strictly rising, in [0, T), even in number."""
+
+    initial: int
+    edges_s: Floats
+
+    def __post_init__(self) -> None:
+        edges = np.array(self.edges_s, float)
+        edges.flags.writeable = False
+        object.__setattr__(self, "edges_s", edges)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Leg) and self.initial == other.initial and np.array_equal(self.edges_s, other.edges_s)
+
+    @classmethod
+    def toggling(cls, before: int, times: ArrayLike, period: float) -> Self:
+        """The leg that is at ``before`` until the first of ``times`` and toggles at each.
+
+        The times may begin anywhere and span up to a period. They are wrapped, and coinciding ones cancel.
+        """
+        near = COINCIDENT * period
+        times = np.asarray(times, float)
+        turns = np.floor((times + near) / period)
+        edges = np.maximum(times - turns * period, 0.0)
+        edges.sort()
+        close = np.flatnonzero(edges[1:] - edges[:-1] <= near)
+        if len(close):
+            keep = np.ones(len(edges), bool)
+            for index in close.tolist():
+                if keep[index]:
+                    keep[index : index + 2] = False
+            edges = edges[keep]
+        # Every edge that is carried across t = 0 flips the level there.
+        return cls((before + int(turns.sum())) % 2, edges)
+
+    @property
+    def levels(self) -> np.ndarray:
+        """The level after each edge."""
+        return (self.initial + 1 + np.arange(len(self.edges_s))) % 2
+
+    def level_at(self, t: Floats) -> np.ndarray:
+        """The level from each time in [0, T) on."""
+        return (self.initial + self.edges_s.searchsorted(t, side="right")) & 1
+
+    def gaps(self, period: float) -> Floats:
+        """The time from each edge to the next, around the period."""
+        return np.diff(self.edges_s, append=self.edges_s[:1] + period)
+
+    def shifted(self, delay: float, period: float) -> "Leg":
+        return Leg.toggling(self.initial, self.edges_s + delay, period)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"initial": self.initial, "edges_s": self.edges_s.tolist()}
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Two legs (a, b) for an H-bridge, or three (a, b, c).
+
+    ``legs`` is what the bridge should do. ``compensated_legs``, if set, is what the gates get instead.
+    ``notes`` are sentences for the report, such as a carrier's phase.
+    """
+
+    period: float
+    legs: tuple[Leg, ...]
+    alphas: tuple[float, ...] | None = None
+    compensated_legs: tuple[Leg, ...] | None = None
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def balanced(cls, leg: Leg, period: float, phases: int, **extras: Any) -> Self:
+        """The pattern whose other legs repeat ``leg`` half a period later, or a third and two thirds."""
+        count = 2 if phases == 1 else 3
+        return cls(period, (leg, *(leg.shifted(k * period / count, period) for k in range(1, count))), **extras)
+
+    @property
+    def phases(self) -> int:
+        return 1 if len(self.legs) == 2 else 3
+
+    @property
+    def commanded(self) -> tuple[Leg, ...]:
+        """The legs that drive the gates."""
+        return self.compensated_legs or self.legs
+
+    @property
+    def edge_count(self) -> int:
+        """Edges in a period, over all legs."""
+        return sum(len(leg.edges_s) for leg in self.legs)
+
+    @property
+    def shortest_pulse(self) -> float:
+        """The shortest time between two edges of a leg."""
+        return min(float(leg.gaps(self.period).min(initial=self.period)) for leg in self.legs)
+
+    def phase_voltage(self, vdc: float, phase: int = 0) -> Steps:
+        """The voltage that ideal switches put across one phase of the load."""
+        if self.phases == 1:
+            return self.line_voltage(vdc)
+        return self._mix([vdc * ((leg == phase) - 1 / 3) for leg in range(3)])
+
+    def line_voltage(self, vdc: float, first: int = 0) -> Steps:
+        """The ideal voltage from leg ``first`` to the next: v_ab by default."""
+        weights = [0.0] * len(self.legs)
+        weights[first], weights[(first + 1) % len(weights)] = vdc, -vdc
+        return self._mix(weights)
+
+    def _mix(self, weights: list[float]) -> Steps:
+        used = [(weight, leg) for weight, leg in zip(weights, self.legs, strict=True) if weight]
+        times = np.concatenate([(0.0, self.period), *(leg.edges_s for _, leg in used)])
+        times.sort()
+        levels = np.zeros(len(times) - 1)
+        for weight, leg in used:
+            levels += weight * leg.level_at(times[:-1])
+        return Steps(times, levels)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "alphas": None if self.alphas is None else list(self.alphas),
+            "legs": [leg.to_dict() for leg in self.legs],
+            "compensated_legs": self.compensated_legs and [leg.to_dict() for leg in self.compensated_legs],
+            "period_s": self.period,
+            "notes": list(self.notes),
+        }
+
+    @classmethod
+    def from_dict(cls, saved: dict[str, Any]) -> Self:
+        """The inverse of ``to_dict``. It checks nothing: users' files go through their own reader."""
+        compensated, alphas = saved["compensated_legs"], saved["alphas"]
+        return cls(
+            saved["period_s"],
+            tuple(Leg(**leg) for leg in saved["legs"]),
+            None if alphas is None else tuple(alphas),
+            compensated and tuple(Leg(**leg) for leg in compensated),
+            tuple(saved["notes"]),
+        )

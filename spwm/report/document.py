@@ -1,0 +1,112 @@
+"""A report as a list of blocks, and its two renderings: one offline HTML file, and Markdown with figures beside it.
+
+All text in a block is plain text. The templates escape it.
+"""
+
+import base64
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import jinja2
+
+from spwm.files import Folder
+
+PAGES = ("report.html", "report.md")
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    level: int = 2
+    anchor: str = ""
+    new_page: bool = False
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    tone: str = ""
+    """"pass", "fail", "error" or "note" sets it in a coloured box."""
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A table cell with more than text: a colour, a link to an anchor, or a number to sort by."""
+
+    text: str
+    tone: str = ""
+    anchor: str = ""
+    value: float | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first ``labels`` columns are text and the rest are numbers, set to the right."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str | Cell]]
+    caption: str = ""
+    labels: int = 1
+    sortable: bool = False
+
+
+@dataclass(frozen=True)
+class Image:
+    """``name`` is unique in the report and made of letters, digits and dashes."""
+
+    name: str
+    png: bytes
+    caption: str
+
+
+Block = Heading | Paragraph | Bullets | Code | Table | Image
+
+
+def write_document(folder: Folder, title: str, blocks: Sequence[Block]) -> Path:
+    """Write ``report.html``, ``report.md`` and ``figures/``, and return the page's path."""
+    images = {f"figures/{block.name}.png": block.png for block in blocks if isinstance(block, Image)}
+    folder.check(*PAGES, *images)
+    for name, png in images.items():
+        folder.write(name, png)
+    for page in PAGES:
+        folder.write(page, _templates().get_template(f"{page}.j2").render(title=title, blocks=blocks))
+    folder.remove({name for name in folder.made() if name.startswith("figures/")} - set(images))
+    return folder.path / PAGES[0]
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("spwm.report"),
+        autoescape=lambda name: name is not None and ".html" in name,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(
+        kind=lambda block: type(block).__name__,
+        cell=lambda cell: cell if isinstance(cell, Cell) else Cell(cell),
+        base64=lambda data: base64.b64encode(data).decode(),
+        md=_markdown_text,
+        fence=lambda text: "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))]),
+    )
+    return templates
+
+
+def _markdown_text(text: str) -> str:
+    text = " ".join(text.split()).replace("&", "&amp;").replace("<", "&lt;")
+    text = re.sub(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])|^>|^[-+](?= )", r"\\\g<0>", text)
+    return re.sub(r"^(\d+)([.)] )", r"\1\\\2", text)

@@ -1,0 +1,37 @@
+"""The look that all figures share. They are drawn without pyplot, so no window opens and no global state changes."""
+
+import io
+import warnings
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+IDEAL, MODEL, SIMULATION, DIFFERENCE = "#8A8A8A", PALETTE[0], PALETTE[1], PALETTE[2]
+WIDTH = 10.5  # inches; at 100 dots an inch it fills the page's column
+
+
+def new_figure(height: float, layout: bool = True) -> Figure:
+    """An empty figure. Automatic ``layout`` doubles the drawing time: a figure drawn often sets its own margins."""
+    figure = Figure((WIDTH, height), dpi=100, layout="constrained" if layout else None)
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def literal(text: str) -> str:
+    """A user's text for a label, so that matplotlib does not read it as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def png(figure: Figure) -> bytes:
+    """The figure in 256 colours, a third of the full size."""
+    canvas = FigureCanvasAgg(figure)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        canvas.draw()
+    picture = Image.frombuffer("RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba())).convert("RGB")
+    buffer = io.BytesIO()
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(buffer, "png")
+    return buffer.getvalue()

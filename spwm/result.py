@@ -1,0 +1,221 @@
+"""What a case came to. The field names are those of ``results.json``."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, RootModel
+
+from spwm.case import Case
+from spwm.fourier import Floats
+from spwm.pattern import Pattern
+from spwm.waveform import Figures
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SCHEMA = 1
+"""The format version of every JSON document that spwm writes."""
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
+
+
+class Check(Part):
+    """One quantity against its limit, in the phase where it comes nearest to it."""
+
+    name: str
+    value: float
+    limit: float
+    unit: str = "%"
+    phase: str | None = None
+
+    @property
+    def passed(self) -> bool:
+        return self.value <= self.limit  # false for NaN
+
+
+class Share(Part):
+    """What one cause adds to simulation − ideal, in the first phase."""
+
+    cause: str
+    thd_points: float
+    fundamental_a: float
+    phase_deg: float
+    phasor_a: float
+    """How far it moves the fundamental's phasor. Unlike the others, these sizes do not add up."""
+
+
+class Budget(RootModel[tuple[Share, ...]]):
+    """The causes in the order that they are added. The last is "unexplained"."""
+
+    def __iter__(self) -> Iterator[Share]:  # type: ignore[override]
+        return iter(self.root)
+
+    def __len__(self) -> int:
+        return len(self.root)
+
+    def __getitem__(self, key: int | str) -> Share:
+        return {share.cause: share for share in self.root}[key] if isinstance(key, str) else self.root[key]
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.model_dump())
+
+
+class Voltage(Part):
+    """The commanded bridge voltage (v_ab), with THD in the case's band."""
+
+    fundamental_v: float
+    thd_percent: float
+    weighted_thd_percent: float
+    """Each harmonic divided by its order."""
+    low_harmonics_v: dict[int, float]
+    """Peak volts by order: the lowest odd ones, and those that were to be eliminated."""
+
+
+class Baseline(Part):
+    """The same case with ``centered`` pulses and ideal switches."""
+
+    current: Figures
+    voltage: Voltage
+
+
+class Phase(Part):
+    name: str
+    model: Figures
+    simulation: Figures
+    waveform_error_percent: float
+    peak_error_a: float
+    peak_error_time_s: float
+
+
+class Harmonic(Part):
+    """One harmonic of one phase's current, in peak amperes. ``difference_a`` is between the two phasors."""
+
+    order: int
+    phase: str
+    ideal_a: float
+    model_a: float
+    simulation_a: float
+    difference_a: float
+
+
+class FilterFigures(Part):
+    output_voltage_v: float
+    """Peak of the fundamental across the load."""
+    output_voltage_thd_percent: float
+    bridge_current: Figures
+
+
+class Filter(Part):
+    resonance_hz: float
+    model: FilterFigures
+    simulation: FilterFigures | None = None
+
+
+class Position(Part):
+    """One switch with its diode. Current is that through both, and peaks are magnitudes."""
+
+    name: str
+    conduction_w: float
+    switching_w: float
+    peak_voltage_v: float
+    peak_current_a: float
+
+
+class Power(Part):
+    """Means over the simulated period. Power from the link and into the load is positive."""
+
+    dc_w: float
+    load_w: float
+    loss_w: float
+    """Measured at the switches and the filter's resistors, not taken as a difference."""
+    filter_w: float
+    imbalance_w: float
+    """dc − load − loss − the growth of stored energy: zero but for numerical error."""
+    efficiency_percent: float | None
+    devices: tuple[Position, ...]
+    rated_voltage_v: float | None
+    rated_current_a: float | None
+    common_mode_rms_v: float
+    common_mode_peak_v: float
+    """Of the legs' mean voltage, from the middle of the link."""
+
+
+class Numerics(Part):
+    """How the simulation was run, and its own error: the change when its step was last refined."""
+
+    max_step_s: float
+    points: int
+    runs: int
+    options: str
+    retries: tuple[str, ...]
+    """Each set of solver options that was given up, with ngspice's reason."""
+    periodic_error_percent: float
+    thd_error_points: float | None
+    fundamental_error_percent: float | None
+    waveform_error_percent: float | None
+
+
+@dataclass(frozen=True)
+class Traces:
+    """The bulky part of a result, which is saved beside ``results.json`` and not in it.
+
+    ``waveforms`` has the columns ``time_s``, ``voltage_ideal_v``, ``voltage_simulation_v`` (both v_ab), and
+    ``ideal_a_a``, ``model_a_a``, ``simulation_a_a`` and so on for each phase. ``harmonics`` has ``order``,
+    ``voltage_v``, ``ideal_a``, ``model_a``, ``simulation_a`` and ``difference_a``, as peaks in the first phase.
+    Without a simulation, its columns are absent.
+    """
+
+    waveforms: dict[str, Floats] = field(default_factory=dict)
+    harmonics: dict[str, Floats] = field(default_factory=dict)
+    deck: str | None = None
+
+
+_Pattern = Annotated[
+    Pattern,
+    PlainValidator(lambda value: value if isinstance(value, Pattern) else Pattern.from_dict(value)),
+    PlainSerializer(Pattern.to_dict),
+]
+
+
+class Result(Part):
+    """One case. ``ideal``, ``model`` and ``simulation`` are of the first phase; the verdict is of every phase."""
+
+    name: str
+    inputs: Case | None = None
+    """With every default filled in."""
+    pattern: _Pattern | None = None
+    ideal: Figures | None = None
+    model: Figures | None = None
+    simulation: Figures | None = None
+    measured: Figures | None = None
+    budget: Budget | None = None
+    power: Power | None = None
+    checks: tuple[Check, ...] = ()
+    verdict: Literal["pass", "fail", "error"] | None = None
+    message: str | None = None
+    """Why the verdict is not "pass"."""
+    notes: tuple[str, ...] = ()
+    """Warnings and remarks, each a whole sentence."""
+    voltage: Voltage | None = None
+    centered: Baseline | None = None
+    phases: tuple[Phase, ...] = ()
+    harmonics: tuple[Harmonic, ...] = ()
+    filter: Filter | None = None
+    numerics: Numerics | None = None
+    versions: dict[str, str] = {}
+    traces: Annotated[Traces, PlainValidator(lambda value: value)] = Field(Traces(), exclude=True, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The case's entry in ``results.json``. What the case does not have is left out, but for the verdict."""
+        saved = json.loads(self.model_dump_json())
+        return {key: value for key, value in saved.items() if value not in (None, [], {}) or key == "verdict"}
+
+    @classmethod
+    def from_dict(cls, saved: dict[str, Any]) -> Self:
+        return cls.model_validate(saved)

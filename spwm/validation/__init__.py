@@ -1,0 +1,1 @@
+"""Where the two witnesses meet: comparison, budget, studies and their runner, and the paper's audit."""

@@ -1,0 +1,171 @@
+"""Periodic waveforms and the figures taken from them.
+
+A phasor P of order n stands for Im(P·exp(jnωt)): its size is a peak value, and its angle is measured from sin nωt.
+"""
+
+import cmath
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from spwm.fourier import Complexes, Floats, harmonic_sums
+
+# Four-point Gauss-Legendre on [0, 1].
+_NODES = 0.5 + np.array([-0.8611363115940526, -0.3399810435848563, 0.3399810435848563, 0.8611363115940526]) / 2
+_WEIGHTS = np.array([0.3478548451374538, 0.6521451548625461, 0.6521451548625461, 0.3478548451374538]) / 2
+_FEWEST_PIECES = 48
+# After a step, in time constants: pieces grow as the exponential fades.
+_FADING = np.array([0.4, 0.8, 1.3, 1.8, 2.4, 3, 3.7, 4.5, 5.5, 6.6, 8, 10, 13, 17, 24, 36])
+
+
+@dataclass(frozen=True)
+class Figures:
+    """What is compared of a current. The fundamental is a peak value; THD leaves DC out and rms keeps it."""
+
+    thd_percent: float
+    fundamental_a: float
+    phase_deg: float
+    rms_a: float
+
+    @property
+    def phasor(self) -> complex:
+        return cmath.rect(self.fundamental_a, math.radians(self.phase_deg))
+
+
+class Waveform(ABC):
+    """One period of a signal. A subclass gives its values and knots; integrals follow, piece by piece."""
+
+    period: float
+
+    @abstractmethod
+    def __call__(self, t: Floats) -> Floats:
+        """The values at times from 0 to the period."""
+
+    @property
+    @abstractmethod
+    def knots(self) -> Floats:
+        """Rising times from 0 to the period, between which the signal is close to a low polynomial."""
+
+    @cached_property
+    def _low_orders(self) -> tuple[float, complex, float]:
+        t, weights = quadrature(self.knots)
+        values, angle = self(t), (2 * np.pi / self.period) * t
+        sine, cosine, weighted = np.sin(angle), np.cos(angle), weights * values
+        mean, fundamental = float(weighted.sum()), 2 * complex(weighted @ sine, weighted @ cosine)
+        # Squaring what is left, not subtracting two squares, keeps a small THD accurate.
+        rest = values - mean - fundamental.real * sine - fundamental.imag * cosine
+        return mean, fundamental, math.sqrt(weights @ rest**2)
+
+    @property
+    def mean(self) -> float:
+        return self._low_orders[0]
+
+    @property
+    def fundamental(self) -> complex:
+        return self._low_orders[1]
+
+    @property
+    def ripple(self) -> float:
+        """The rms of everything but DC and the fundamental."""
+        return self._low_orders[2]
+
+    @property
+    def rms(self) -> float:
+        return math.sqrt(self.mean**2 + abs(self.fundamental) ** 2 / 2 + self.ripple**2)
+
+    def phasors(self, highest: int) -> Complexes:
+        """The harmonics up to ``highest``, indexed by order. Entry 0 is the mean."""
+        t, weights = quadrature(self.knots, 8 * highest)
+        phasors = 2j * harmonic_sums(t / self.period, weights * self(t), highest)
+        phasors[0] = self.mean
+        return phasors
+
+    def thd_percent(self, max_harmonic: int | None = None) -> float:
+        """THD over all harmonics, or up to ``max_harmonic``. Infinite if there is no fundamental."""
+        if max_harmonic is None:
+            distortion = math.sqrt(2) * self.ripple
+        else:
+            distortion = float(np.linalg.norm(self.phasors(max_harmonic)[2:]))
+        return 100 * distortion / abs(self.fundamental) if self.fundamental else math.inf
+
+    def figures(self, max_harmonic: int | None = None) -> Figures:
+        phasor = self.fundamental
+        return Figures(self.thd_percent(max_harmonic), abs(phasor), math.degrees(cmath.phase(phasor)), self.rms)
+
+
+class Sampled(Waveform):
+    """Straight lines between samples, even or not, whose times run from 0 to the period."""
+
+    def __init__(self, times: Floats, values: Floats) -> None:
+        self.times, self.values, self.period = times, values, float(times[-1])
+
+    def __call__(self, t: Floats) -> Floats:
+        return np.interp(t, self.times, self.values)
+
+    @property
+    def knots(self) -> Floats:
+        return self.times
+
+
+class Steps(Waveform):
+    """A level between each two of ``times``, which run from 0 to the period."""
+
+    def __init__(self, times: Floats, levels: Floats) -> None:
+        self.times, self.levels, self.period = times, levels, float(times[-1])
+
+    def __call__(self, t: Floats) -> Floats:
+        return self.levels[piece_at(self.times, t)]
+
+    @property
+    def knots(self) -> Floats:
+        return self.times
+
+    @cached_property
+    def jumps(self) -> Floats:
+        """The step at the start of each level."""
+        return self.levels - np.concatenate((self.levels[-1:], self.levels[:-1]))
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.levels @ (self.times[1:] - self.times[:-1])) / self.period
+
+    def phasors(self, highest: int) -> Complexes:
+        phasors = harmonic_sums(self.times[:-1] / self.period, self.jumps, highest)
+        phasors[1:] /= np.pi * np.arange(1, highest + 1)
+        phasors[0] = self.mean
+        return phasors
+
+
+def piece_at(times: Floats, t: Floats) -> np.ndarray:
+    """The index of the interval of ``times`` that holds each ``t``."""
+    return np.searchsorted(times[1:-1], t, side="right")
+
+
+def quadrature(knots: Floats, pieces: int = 0) -> tuple[Floats, Floats]:
+    """Times and weights for a mean over ``knots``, with no piece longer than the period over ``pieces``."""
+    bounds = np.union1d(knots, np.linspace(0, knots[-1], max(pieces, _FEWEST_PIECES) + 1))
+    widths = (bounds[1:] - bounds[:-1])[:, None]
+    return (bounds[:-1, None] + widths * _NODES).ravel(), (widths * (_WEIGHTS / knots[-1])).ravel()
+
+
+def fading_knots(starts: Floats, lengths: Floats, rate: complex) -> Floats:
+    """The extra knots that exp(rate·s) needs in pieces that begin at ``starts``."""
+    longest = float(lengths.max())
+    if abs(rate) * longest < _FADING[0]:
+        return np.empty(0)
+    if abs(rate.imag) > abs(rate.real) / 4:
+        reach = min(longest, _FADING[-1] / max(abs(rate.real), 1e-300))
+        step = _FADING[0] / abs(rate)
+        counts = (np.minimum(lengths, reach) / step).astype(int)
+        within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        return np.repeat(starts, counts) + step * (within + 1)
+    offsets = _FADING / abs(rate)
+    return (starts[:, None] + offsets)[offsets < lengths[:, None]]
+
+
+def rms_difference(one: Waveform, other: Waveform) -> float:
+    t, weights = quadrature(np.concatenate((one.knots[:-1], other.knots)))
+    return math.sqrt(weights @ (one(t) - other(t)) ** 2)
