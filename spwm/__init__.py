@@ -25,11 +25,19 @@ _HOMES = {
     "SimulationError": "spwm.errors",
     "SimulatorMissing": "spwm.errors",
     "SpwmError": "spwm.errors",
+    "Result": "spwm.result",
+    "Study": "spwm.validation.study",
+    "StudyResult": "spwm.validation.study_result",
 }
-__all__ = sorted(_HOMES)
+_FUNCTIONS = ("compare", "device", "diff", "doctor", "init", "load", "netlist", "optimize", "paper", "validate")
+_HOMES |= {name: f"spwm.api.{name}" for name in _FUNCTIONS}
+_CALLABLE_PACKAGES = ("export", "report")
+__all__ = sorted([*_HOMES, *_CALLABLE_PACKAGES])
 
 
 def __getattr__(name: str) -> Any:
+    if name in _CALLABLE_PACKAGES:
+        return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'spwm' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

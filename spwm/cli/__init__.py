@@ -16,6 +16,13 @@ COMMANDS = {
     "validate": "Optimise, simulate in ngspice, compare, and write a report.",
     "optimize": "Find the pattern and its closed-form figures, without simulating.",
     "netlist": "Write a deck that runs in plain ngspice.",
+    "device": "Characterise a transistor on its own.",
+    "compare": "Set a measured or foreign waveform against the model.",
+    "export": "Write the pattern for firmware or another simulator.",
+    "paper": "Audit the tables of Tyagi and Mayergoyz's paper.",
+    "init": "Write a commented study file to start from.",
+    "report": "Redraw the report of saved results, without simulating.",
+    "diff": "Show what moved between two runs.",
     "doctor": "Show what is installed, and how to mend what is not.",
 }
 
