@@ -3,6 +3,7 @@
 It is data alone, so that a ``Case`` can be checked without loading an optimiser.
 """
 
+import math
 from dataclasses import dataclass
 
 
@@ -20,9 +21,18 @@ class Method:
 
 
 _LINEAR = {1: 1.0, 3: 1.0}
+SQUARE_WAVE = {1: 4 / math.pi, 3: 2 * math.sqrt(3) / math.pi}
+"""The m of square-wave (six-step) operation, by number of phases."""
 
 METHODS = {
     "centered": Method("cells", "centered", "conventional PWM: every pulse in the middle of its cell", _LINEAR),
     "optimal": Method("optimal", "optimal", "Tyagi and Mayergoyz's optimal displacement factors", _LINEAR, True),
     "alphas": Method("cells", "given", "the displacement factors given in alphas", _LINEAR),
+    "free": Method("free", "free", "an optimised pulse pattern: free edges, least THD in the load", SQUARE_WAVE, True),
+    "she": Method("she", "she", "selective harmonic elimination", SQUARE_WAVE, True),
+    "spwm": Method("carrier", "sine_triangle", "sine-triangle PWM, unipolar for one phase", {1: 1.0, 3: 3**0.5 / 2}),
+    "bipolar": Method("carrier", "bipolar", "bipolar sine-triangle PWM", {1: 1.0}),
+    "dpwm": Method("carrier", "dpwm", "discontinuous PWM (DPWM1)", {3: 1.0}),
+    # A line voltage can be a square wave even in a three-phase bridge, if the pattern is not balanced.
+    "pattern": Method("pattern_file", "from_file", "the edges in a file", dict.fromkeys((1, 3), SQUARE_WAVE[1])),
 }
