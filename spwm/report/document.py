@@ -29,7 +29,9 @@ class Heading:
 class Paragraph:
     text: str
     tone: str = ""
-    """"pass", "fail", "error" or "note" sets it in a coloured box."""
+    """The tones "pass", "fail", "error", "note" and "plain" set it in a box, and "aside" in small type."""
+    lead: str = ""
+    """Opening words, in bold."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class Table:
     caption: str = ""
     labels: int = 1
     sortable: bool = False
+    beside: bool = False
+    """Neighbouring tables that have this stand side by side, where there is room."""
 
 
 @dataclass(frozen=True)
