@@ -37,6 +37,18 @@ class Check(Part):
         return self.value <= self.limit  # false for NaN
 
 
+class Limit(Part):
+    """One of the user's own limits against the case. It has no bearing on the verdict."""
+
+    name: str
+    bound: Literal["max", "min"]
+    limit: float
+    unit: str
+    value: float | None
+    met: bool | None
+    """None where it is not judged: a limit on the switches' loss or stress in a run of the model alone."""
+
+
 class Share(Part):
     """What one cause adds to simulation − ideal, in the first phase."""
 
@@ -200,6 +212,7 @@ class Result(Part):
     verdict: Literal["pass", "fail", "error"] | None = None
     message: str | None = None
     """Why the verdict is not "pass"."""
+    limits: tuple[Limit, ...] = ()
     notes: tuple[str, ...] = ()
     """Warnings and remarks, each a whole sentence."""
     voltage: Voltage | None = None
@@ -210,6 +223,12 @@ class Result(Part):
     numerics: Numerics | None = None
     versions: dict[str, str] = {}
     traces: Annotated[Traces, PlainValidator(lambda value: value)] = Field(Traces(), exclude=True, repr=False)
+
+    @property
+    def within_limits(self) -> bool | None:
+        """Whether the user's own limits hold, or None if none was judged."""
+        judged = [limit.met for limit in self.limits if limit.met is not None]
+        return all(judged) if judged else None
 
     def to_dict(self) -> dict[str, Any]:
         """The case's entry in ``results.json``. What the case does not have is left out, but for the verdict."""
