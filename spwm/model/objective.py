@@ -16,12 +16,31 @@ from spwm.model.load import admittance, emf_current
 # Behind a filter the squared harmonics fall with at least the fourth power of the order. This many times the number
 # of edges, or the order of the resonance, leaves out less than 1e-4 of their sum.
 _FILTER_BAND = 24
+_NEGLIGIBLE = 1e-5  # where they fall faster, the band ends when this share of the ripple is left
+_DIRECT_BELOW = 60_000  # edges × orders
 
 
 def voltage_harmonics(case: Case, times: Floats, jumps: Floats, orders: np.ndarray) -> tuple[Complexes, Complexes]:
     """The voltage's phasors at odd ``orders``, and their derivatives by each time (one row an order)."""
     turned = np.exp(np.outer(-1j * case.omega * orders, times)) * (jumps * (2 / math.pi))
     return turned.sum(axis=1) / orders, turned * (-1j * case.omega)
+
+
+def _weights(case: Case) -> Floats | None:
+    """The squared admittance at each order that counts as distortion. None where the closed form applies."""
+    band, ripple = case.max_harmonic, 2 * case.phases * case.pulses
+    if band is None:
+        if case.filter_l is None or case.filter_c is None:
+            return None
+        parallel = 1 / (1 / case.filter_l + (1 / case.L if case.L else 0))
+        resonance = 1 / (case.omega * math.sqrt(parallel * case.filter_c))
+        band = _FILTER_BAND * round(max(ripple, min(resonance, 1e4), 10))
+    weights = np.zeros(band + 1)
+    weights[3::2] = np.abs(admittance(case, np.arange(3, band + 1, 2))) ** 2
+    if case.max_harmonic is not None:
+        return weights
+    beyond = (weights[:0:-1] / np.arange(band, 0, -1) ** 2).cumsum()[::-1]
+    return weights[: 2 + np.count_nonzero(beyond > _NEGLIGIBLE * beyond[ripple])]
 
 
 class Objective:
@@ -32,15 +51,12 @@ class Objective:
         self._admittance = complex(admittance(case, np.array(1)))
         self._wanted = self._admittance * case.wanted_voltage()
         self._emf = emf_current(case)
-        self._weights: Floats | None = None
-        band = case.max_harmonic
-        if band is None and case.filter_l and case.filter_c:
-            parallel = 1 / (1 / case.filter_l + (1 / case.L if case.L else 0))
-            resonance = 1 / (case.omega * math.sqrt(parallel * case.filter_c))
-            band = _FILTER_BAND * round(max(2 * case.phases * case.pulses, min(resonance, 1e4), 10))
-        if band is not None:
-            self._weights = np.zeros(band + 1)
-            self._weights[3::2] = np.abs(admittance(case, np.arange(3, band + 1, 2))) ** 2
+        self._weights = _weights(case)
+
+    @property
+    def band(self) -> int:
+        """The highest order that is summed, or 0 where the closed form takes them all."""
+        return 0 if self._weights is None else len(self._weights) - 1
 
     def __call__(self, times: Floats, jumps: Floats) -> tuple[float, Floats]:
         if self._weights is None:
@@ -76,6 +92,10 @@ class Objective:
         return branch.square_error(reference), -jumps * slopes
 
     def _harmonic_sum(self, times: Floats, jumps: Floats, weights: Floats) -> tuple[float, Floats]:
+        if len(times) * len(weights) < _DIRECT_BELOW:
+            voltages, moves = voltage_harmonics(self._case, times, jumps, np.arange(1, len(weights), 2))
+            weighted = weights[1::2] * voltages.conjugate() * (self._case.period / 4)
+            return float((weighted @ voltages).real), 2 * (weighted @ moves).real
         turns, orders = times * self._case.freq, np.maximum(np.arange(len(weights)), 1)
         voltages = harmonic_sums(turns, jumps * (2 / math.pi), len(weights) - 1) / orders
         error = float(weights @ np.abs(voltages) ** 2) * self._case.period / 4

@@ -47,9 +47,10 @@ class Cells:
     def times(self, alphas: Floats) -> Floats:
         return self.earliest + alphas[self.cell] * self.slack
 
-    def by_alpha(self, by_time: Floats) -> Floats:
-        """Turn a derivative by each edge's time into one by each α."""
-        return np.asarray(np.bincount(self.cell, by_time * self.slack, self.case.pulses), float)
+    def by_alpha(self, by_time: np.ndarray) -> np.ndarray:
+        """Turn derivatives by each edge's time, along the last axis, into derivatives by each α."""
+        by_cell = by_time.reshape(*by_time.shape[:-1], self.case.phases, self.case.pulses, -1)
+        return np.einsum("...scj,c->...c", by_cell, self.zero)
 
     def mirrored(self, independent: ArrayLike) -> Floats:
         """All α from the first half, by quarter-wave symmetry: α_l + α_(N+1−l) = 1."""

@@ -1,0 +1,141 @@
+"""The local search of ``free``: least THD over the switching angles, at the exact fundamental."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from spwm.case import Case
+from spwm.fourier import Floats
+from spwm.model.objective import Objective
+from spwm.modulation.quarter_wave import QuarterWave, least_gaps, orders_to_null
+from spwm.modulation.starts import without
+
+NO_DISTORTION = 1e-16
+"""A squared THD that counts as zero. A narrow ``max_harmonic`` lets a pattern reach it."""
+
+SUMMED_ORDERS = 4000
+"""A sum of harmonics stops here, or at 24 times the edges of a leg if that is more."""
+
+
+class Found(NamedTuple):
+    cost: float
+    """The logarithm of the squared THD."""
+    wave: QuarterWave
+
+
+class Descent:
+    """SLSQP on the analytic gradient. ``work`` adds up its effort, in evaluations of a small pattern."""
+
+    def __init__(self, case: Case) -> None:
+        self._case, self._objective, self.work = case, Objective(case, "thd"), 0.0
+        longest = max(SUMMED_ORDERS, 48 * case.phases * case.pulses)
+        if self._summed_orders > longest:
+            self._objective = Objective(case.replace(max_harmonic=longest if case.has_filter else None), "thd")
+        self._orders = np.array([1, *orders_to_null(case)])
+
+    @property
+    def _summed_orders(self) -> int:
+        return 0 if self._objective._weights is None else len(self._objective._weights) - 1
+
+    def cost(self, wave: QuarterWave) -> tuple[float, Floats]:
+        """``Found.cost`` and its derivative by each angle."""
+        count = len(wave.angles)
+        self.work += 1 + count / 80 + (count / 130) ** 3 + self._summed_orders / 300
+        value, by_time = self._objective(*wave.phase_edges(self._case))
+        value = max(value, 0) + NO_DISTORTION
+        return math.log(value), wave.by_angle(self._case, by_time) / value
+
+    def rough(self, start: QuarterWave) -> Found | None:
+        """The minimum near ``start``, closely enough to rank it. None if the constraints were not met."""
+        count = len(start.angles)
+        if count < len(self._orders):
+            return None
+        return self.settle(self._minimise(start, np.eye(count) / count, 1e-5, 100))
+
+    def polish(self, found: Found) -> Found:
+        """The minimum itself, by steps that are scaled with the curvature."""
+        for _ in range(8):
+            wave = self._minimise(found.wave, self._newton_axes(found.wave), 1e-12, 25)
+            better = self.settle(wave)
+            if better is None or better.cost > found.cost:
+                break
+            found, gain = better, found.cost - better.cost
+            if gain < 1e-7:
+                break
+        return found
+
+    def settle(self, wave: QuarterWave) -> Found | None:
+        """The wave without its vanished pulses, moved as little as it takes to meet the constraints to rounding."""
+        vanished = 1e-3 * self._case.m / len(wave.angles) ** 2
+        while not self._case.min_pulse and len(wave.angles) > len(self._orders):
+            gaps = wave.gaps
+            if wave.phases == 1:
+                gaps[0] = math.inf  # it is no pulse: the leg has been resting
+            if gaps.min() > vanished:
+                break
+            wave = without(wave, int(gaps.argmin()))
+        count = len(wave.angles)
+        least, tight = least_gaps(self._case, count), np.zeros(count + 1, bool)
+        for _ in range(12):
+            misses, slopes = self._misses(wave)
+            room = wave.gaps - least
+            if not np.abs(misses).max() < 0.1:
+                break
+            if np.abs(misses).max() < 1e-12 + 2e-14 / self._case.m and room.min() > -1e-15:
+                return Found(self.cost(wave)[0], wave)
+            tight |= room < 1e-13
+            rows = np.vstack((slopes, _gap_slopes(count)[tight]))
+            step = np.linalg.lstsq(rows, np.concatenate((misses, room[tight])), rcond=None)[0]
+            wave = wave.at(wave.angles - step)
+        return None
+
+    def _misses(self, wave: QuarterWave) -> tuple[Floats, Floats]:
+        """The fundamental's error and the harmonics to null, over the wanted fundamental, and their derivatives."""
+        values, slopes = wave.harmonics(self._orders)
+        return values / self._case.m - (self._orders == 1), slopes / self._case.m
+
+    def _minimise(self, start: QuarterWave, axes: Floats, tolerance: float, steps: int) -> QuarterWave:
+        """SLSQP from ``start``, in coordinates along the columns of ``axes``."""
+        count = len(start.angles)
+        room, room_slopes = start.gaps - least_gaps(self._case, count), _gap_slopes(count) @ axes
+
+        def moved(x: Floats) -> QuarterWave:
+            return start.at(start.angles + axes @ x)
+
+        def cost(x: Floats) -> tuple[float, Floats]:
+            value, slopes = self.cost(moved(x))
+            return value, slopes @ axes
+
+        constraints = (
+            {
+                "type": "eq",
+                "fun": lambda x: self._misses(moved(x))[0],
+                "jac": lambda x: self._misses(moved(x))[1] @ axes,
+            },
+            {"type": "ineq", "fun": lambda x: room + room_slopes @ x, "jac": lambda x: room_slopes},
+        )
+        options = {"ftol": tolerance, "maxiter": steps}
+        return moved(
+            minimize(cost, np.zeros(count), jac=True, method="SLSQP", constraints=constraints, options=options).x
+        )
+
+    def _newton_axes(self, wave: QuarterWave) -> Floats:
+        """Axes along which the Lagrangian's curvature is 1. It spans many decades between the slow and fast modes."""
+        count, nudge = len(wave.angles), 1e-8
+        gradient, normals = self.cost(wave)[1], self._misses(wave)[1]
+        multipliers = np.linalg.lstsq(normals.T, gradient, rcond=None)[0]
+
+        def slopes(angles: Floats) -> Floats:
+            return self.cost(wave.at(angles))[1] - multipliers @ self._misses(wave.at(angles))[1]
+
+        hessian = (np.array([slopes(row) for row in wave.angles + nudge * np.eye(count)]) - slopes(wave.angles)) / nudge
+        # The cost is a logarithm. Its outer product of gradients lies across the constraints, and only misleads.
+        curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2 + np.outer(gradient, gradient))
+        return axes / np.sqrt(np.maximum(np.abs(curvatures), 0.1))
+
+
+def _gap_slopes(count: int) -> Floats:
+    """The derivative of each gap by each angle."""
+    return np.eye(count + 1, count) - np.eye(count + 1, count, -1)
