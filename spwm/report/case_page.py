@@ -1,8 +1,9 @@
 """One case's page. A part that the result does not have is left out."""
 
-from spwm.report.case_budget import budget_blocks, gaps
+from spwm.report.case_budget import budget_blocks
 from spwm.report.case_command import case_command
 from spwm.report.case_figures import pattern_figure, spectrum_figure, waveform_figure
+from spwm.report.case_gaps import gaps
 from spwm.report.case_tables import (
     checks_table,
     current_table,
@@ -14,6 +15,7 @@ from spwm.report.case_tables import (
     stress_table,
 )
 from spwm.report.case_text import (
+    NO_VERDICT,
     band,
     capital,
     check_phrase,
@@ -24,6 +26,7 @@ from spwm.report.case_text import (
     number,
     percent,
     places,
+    reason,
     sentence,
 )
 from spwm.report.document import Block, Bullets, Code, Heading, Image, Paragraph
@@ -52,28 +55,23 @@ def _section(title: str, blocks: list[Block]) -> list[Block]:
 
 
 def _opening(result: Result) -> list[Block]:
-    blocks: list[Block] = [Paragraph(_verdict(result), result.verdict or "plain")]
+    blocks: list[Block] = [_verdict(result)]
     if found := gaps(result):
-        source = "simulation" if result.simulation else "model"
-        blocks.append(Paragraph(f"In the {source}, " + " ".join(_sentences([str(gap) for gap in found.values()]))))
+        lead = "Distance from the ideal." if result.simulation else "Distance from the ideal, by the model alone."
+        blocks.append(Paragraph(" ".join(gap.sentence for gap in found.values()), lead=lead))
     if result.inputs:
         blocks.append(Bullets([f"{part}: {text}" for part, text in circuit(result.inputs)]))
     return blocks + [Paragraph(note, "note") for note in result.notes]
 
 
-def _sentences(phrases: list[str]) -> list[str]:
-    return [f"{phrases[0]}.", *(f"{capital(phrase)}." for phrase in phrases[1:])]
-
-
-def _verdict(result: Result) -> str:
+def _verdict(result: Result) -> Paragraph:
     check = closest_check(result)
+    if result.verdict is None:
+        return NO_VERDICT
     if result.verdict == "pass":
         closest = f" Nearest to its limit, {check_phrase(result, check)}." if check else ""
-        return f"Pass: the simulation agrees with the model.{closest}"
-    if result.verdict is None:
-        return "No verdict: nothing was simulated, so these figures have no independent check."
-    reason = result.message or (check_phrase(result, check) if check else "no reason was recorded")
-    return sentence(f"{'Fail' if result.verdict == 'fail' else 'Error, no result'}: {reason}")
+        return Paragraph(f"the simulation agrees with the model.{closest}", "pass", lead="Pass:")
+    return Paragraph(reason(result), result.verdict, lead=f"{capital(result.verdict)}:")
 
 
 def _current(result: Result, slug: str) -> list[Block]:

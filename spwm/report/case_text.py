@@ -4,6 +4,7 @@ import math
 from pathlib import PurePath
 
 from spwm.case import Case
+from spwm.report.document import Paragraph
 from spwm.result import Check, Result
 from spwm.units import format_quantity
 
@@ -26,6 +27,7 @@ CHECKS = {
 }
 BRIDGES = {1: "H-bridge", 3: "three-phase bridge"}
 MISSING = "–"
+NO_VERDICT = Paragraph("nothing was simulated, so these figures have no independent check.", "plain", "No verdict:")
 
 
 def number(value: float | None, digits: int = 4, signed: bool = False) -> str:
@@ -117,6 +119,12 @@ def check_phrase(result: Result, check: Check) -> str:
         f"the {name}{counted}{where} differs by {number(check.value, 2)} {check.unit}, "
         f"against a limit of {number(check.limit, 2)} {check.unit}"
     )
+
+
+def reason(result: Result) -> str:
+    """Why the verdict is not "pass"."""
+    check = closest_check(result)
+    return sentence(result.message or (check_phrase(result, check) if check else "no reason was recorded"))
 
 
 def circuit(case: Case) -> list[tuple[str, str]]:

@@ -1,42 +1,40 @@
-"""A report's first screen, and its last: what was found, and what it was found with."""
+"""A report's first screen, and its last: what was found, and what it was found with.
+
+A large study's results are read from disk one by one, so each function here goes through them once and keeps few.
+"""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable
 
-from spwm.report.case_budget import gaps
+from spwm.report.case_gaps import Gap, gaps
 from spwm.report.case_text import (
     BRIDGES,
+    NO_VERDICT,
     capital,
     check_phrase,
     closest_check,
     count,
     listing,
-    sentence,
+    reason,
     share_of_limit,
     shortened,
     switch_name,
 )
 from spwm.report.document import Block, Bullets, Code, Heading, Paragraph, Table
-from spwm.result import Result
+from spwm.result import Check, Result
 
-_LISTED = 3  # failures, and errors
+_LISTED = {"fail": 2, "error": 1}
 
 
-def summary_blocks(results: Sequence[Result]) -> list[Block]:
+def summary_blocks(results: Iterable[Result]) -> list[Block]:
     """What was checked, whether it agrees, and the largest discrepancy. It does not grow with the number of cases."""
-    if not results:
-        return [Paragraph("There are no cases, so nothing was checked.", "note")]
-    blocks: list[Block] = [_verdict(results), Paragraph(_scope(results), lead="What was checked.")]
-    blocks += _agreement(results)
-    blocks += _distance(results)
-    if noted := sum(bool(result.notes) for result in results if len(results) > 1):
-        first = next(result for result in results if result.notes)
-        text = f"{count(noted, 'case')} with a note. The first, on {_name(first)}: {shortened(first.notes[0], 300)}"
-        blocks.append(Paragraph(text, lead="Notes."))
-    return blocks
+    summary = _Summary()
+    for result in results:
+        summary.add(result)
+    return summary.blocks()
 
 
-def provenance_blocks(results: Sequence[Result], command: str) -> list[Block]:
+def provenance_blocks(results: Iterable[Result], command: str) -> list[Block]:
     """The command that made the report, and every version that a result was made with."""
     blocks: list[Block] = [Heading("How this report was made", 2, "provenance")]
     if command:
@@ -52,79 +50,118 @@ def provenance_blocks(results: Sequence[Result], command: str) -> list[Block]:
     return [*blocks, Paragraph(text, "aside")]
 
 
-def _name(result: Result) -> str:
-    return f"“{shortened(result.name, 100)}”"
+class _Summary:
+    """Counts, and the few cases that are named."""
 
+    def __init__(self) -> None:
+        self.verdicts: Counter[str | None] = Counter()
+        self.bridges: Counter[str] = Counter()
+        self.methods: Counter[str] = Counter()
+        self.switches: Counter[str] = Counter()
+        self.closest: tuple[Result, Check] | None = None
+        self.worst: dict[str, list[Result]] = {verdict: [] for verdict in _LISTED}
+        self.widest: dict[str, tuple[Result, Gap]] = {}
+        self.noted = 0
+        self.first_note = ""
 
-def _verdict(results: Sequence[Result]) -> Paragraph:
-    verdicts, total = Counter(result.verdict for result in results), len(results)
-    if verdicts["pass"] == total:
-        where = f" in all {total:,} cases" if total > 2 else " in both cases" * (total == 2)
-        return Paragraph(f"the simulation agrees with the model{where}.", "pass", lead="Pass:")
-    if verdicts[None] == total:
-        return Paragraph("nothing was simulated, so these figures have no independent check.", "plain", "No verdict:")
-    words = {"fail": "failed", "error": "ended in an error", "pass": "passed", None: "went unsimulated"}
-    tally = listing([f"{verdicts[verdict]:,} {word}" for verdict, word in words.items() if verdicts[verdict]])
-    worst = "fail" if verdicts["fail"] else "error" if verdicts["error"] else ""
-    text = f"of {total:,} cases, {tally}." if total > 1 else f"the case {words[results[0].verdict]}."
-    return Paragraph(text, worst or "note", lead=f"{(worst or 'incomplete').capitalize()}:")
+    def add(self, result: Result) -> None:
+        self.verdicts[result.verdict] += 1
+        if case := result.inputs:
+            self.bridges[BRIDGES[case.phases]] += 1
+            self.methods["given" if case.method in ("alphas", "pattern") else case.method] += 1
+            self.switches[switch_name(case)] += 1
+        check = closest_check(result)
+        if check and (self.closest is None or share_of_limit(check) > share_of_limit(self.closest[1])):
+            self.closest = result, check
+        if result.verdict in self.worst:
+            ranked = sorted([*self.worst[result.verdict], result], key=_severity, reverse=True)
+            self.worst[result.verdict] = ranked[: _LISTED[result.verdict]]
+        for kind, gap in gaps(result).items():
+            if kind not in self.widest or gap.size > self.widest[kind][1].size:
+                self.widest[kind] = result, gap
+        if result.notes:
+            self.noted += 1
+            self.first_note = self.first_note or f"{_name(result)}: {shortened(result.notes[0], 240)}"
 
+    @property
+    def total(self) -> int:
+        return self.verdicts.total()
 
-def _scope(results: Sequence[Result]) -> str:
-    cases = [result.inputs for result in results if result.inputs]
-    text = count(len(results), "case")
-    if cases:
-        text += (
-            f": the {_some([BRIDGES[case.phases] for case in cases])}, "
-            f"with {_some([case.method for case in cases])} patterns "
-            f"and {_some([switch_name(case) for case in cases])} switches"
-        )
-    text += ". The ideal is the paper's closed form with perfect switches; the model adds the real switches' effects"
-    if any(result.simulation for result in results):
-        text += (
-            "; the simulation is ngspice. A case passes when simulation and model agree, in every phase, on the "
-            "load current's THD, fundamental and waveform"
-        )
-    return f"{text}."
+    def blocks(self) -> list[Block]:
+        if not self.total:
+            return [Paragraph("There are no cases, so nothing was checked.", "note")]
+        blocks = [self._verdict(), *self._troubles(), self._scope(), *self._agreement(), *self._distance()]
+        if self.noted and self.total > 1:
+            which = "One case has one," if self.noted == 1 else f"{self.noted:,} cases have some. The first is"
+            blocks.append(Paragraph(f"{which} {self.first_note}", lead="Notes."))
+        return blocks
 
+    def _verdict(self) -> Block:
+        verdicts, total = self.verdicts, self.total
+        if verdicts["pass"] == total:
+            where = {1: "", 2: " in both cases"}.get(total, f" in all {total:,} cases")
+            return Paragraph(f"the simulation agrees with the model{where}.", "pass", lead="Pass:")
+        if verdicts[None] == total:
+            return NO_VERDICT
+        words = {"fail": "failed", "error": "ended in an error", "pass": "passed", None: "went unsimulated"}
+        found = {word: verdicts[verdict] for verdict, word in words.items() if verdicts[verdict]}
+        tally = listing([f"{cases:,} {word}" for word, cases in found.items()])
+        text = f"of {total:,} cases, {tally}." if total > 1 else f"the case {listing(list(found))}."
+        worst = next((verdict for verdict in _LISTED if verdicts[verdict]), "")
+        return Paragraph(text, worst or "note", lead=f"{capital(worst or 'incomplete')}:")
 
-def _some(words: list[str]) -> str:
-    different = [shortened(word, 40) for word in dict.fromkeys(words)]
-    return listing(different if len(different) <= 7 else [*different[:5], f"{len(different) - 5} other"])
+    def _troubles(self) -> list[Block]:
+        items = []
+        for verdict, results in self.worst.items():
+            items += [f"{capital(verdict)} in {_name(result)}: {shortened(reason(result), 240)}" for result in results]
+            if rest := self.verdicts[verdict] - len(results):
+                items[-1] += f" (And {rest:,} more.)"
+        return [Bullets(items)] if items else []
 
+    def _scope(self) -> Block:
+        text = count(self.total, "case")
+        if self.bridges:
+            text += (
+                f": the {_some(self.bridges)}, with {_some(self.methods)} patterns and {_some(self.switches)} switches"
+            )
+        text += ". The ideal is the paper's closed form, and the model adds the effects of real switches to it."
+        if self.verdicts[None] < self.total:
+            text += (
+                " A case passes when the simulation, by ngspice, matches the model in the load current's THD, "
+                "fundamental and waveform, in every phase."
+            )
+        return Paragraph(text, lead="What was checked.")
 
-def _agreement(results: Sequence[Result]) -> list[Block]:
-    blocks: list[Block] = []
-    checked = [(result, check) for result in results if (check := closest_check(result))]
-    if checked:
-        result, check = max(checked, key=lambda pair: share_of_limit(pair[1]))
+    def _agreement(self) -> list[Block]:
+        if self.closest is None:
+            return []
+        result, check = self.closest
         opening = "Nearest to a limit" if check.passed else "Furthest past a limit"
-        where = f" is {_name(result)}:" if len(results) > 1 else ","
-        blocks.append(Paragraph(f"{opening}{where} {check_phrase(result, check)}.", lead="Agreement with the model."))
-    items = []
-    for verdict in ("fail", "error"):
-        bad = [result for result in results if result.verdict == verdict]
-        bad.sort(key=lambda result: -max(map(share_of_limit, result.checks), default=0))
-        for result in bad[:_LISTED]:
-            items.append(sentence(f"{verdict.capitalize()}, {_name(result)}: {shortened(result.message or '', 300)}"))
-        if len(bad) > _LISTED:
-            items[-1] += f" {len(bad) - _LISTED:,} more are in the table of cases."
-    return [*blocks, Bullets(items)] if items else blocks
+        where = f" is {_name(result)}:" if self.total > 1 else ","
+        return [Paragraph(f"{opening}{where} {check_phrase(result, check)}.", lead="Agreement with the model.")]
 
-
-def _distance(results: Sequence[Result]) -> list[Block]:
-    found = [(gap, kind, result) for result in results for kind, gap in gaps(result).items()]
-    found.sort(key=lambda entry: -entry[0].size)
-    if not found:
-        return []
-    gap, kind, result = found[0]
-    text = f"The largest discrepancy is in {_name(result)}: {gap}." if len(results) > 1 else f"{capital(str(gap))}."
-    for other_gap, other_kind, other in found:
-        if other_kind != kind:
-            if other is result:
-                text += f" {capital(str(other_gap))}."
+    def _distance(self) -> list[Block]:
+        sentences, previous = [], None
+        for kind, (result, gap) in sorted(self.widest.items(), key=lambda item: -item[1][1].size):
+            if self.total == 1 or result is previous:
+                sentences.append(gap.sentence)
+            elif previous is None:
+                sentences.append(f"The largest discrepancy is in {_name(result)}: {gap.phrase}.")
             else:
-                subject = "THD" if other_kind == "thd" else "The fundamental"
-                text += f" {subject} moves most in {_name(other)}: {other_gap}."
-            break
-    return [Paragraph(text, lead="Distance from the ideal.")]
+                subject = "THD" if kind == "thd" else "The fundamental"
+                sentences.append(f"{subject} moves most in {_name(result)}: {gap.phrase}.")
+            previous = result
+        return [Paragraph(" ".join(sentences), lead="Distance from the ideal.")] if sentences else []
+
+
+def _name(result: Result) -> str:
+    return f"“{shortened(result.name, 80)}”"
+
+
+def _severity(result: Result) -> float:
+    return max(map(share_of_limit, result.checks), default=0.0)
+
+
+def _some(words: Counter[str]) -> str:
+    short = [shortened(word, 40) for word in words]
+    return listing(short if len(short) <= 7 else [*short[:5], f"{len(short) - 5:,} other"])
