@@ -14,8 +14,8 @@ import numpy as np
 from scipy import sparse
 
 from spwm.fourier import Floats
+from spwm.modulation.alpha_descent import Region
 from spwm.modulation.cells import Cells
-from spwm.modulation.descent import Region
 from spwm.pattern import COINCIDENT
 
 

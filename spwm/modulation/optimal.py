@@ -9,7 +9,7 @@ import numpy as np
 from spwm.case import Case
 from spwm.errors import NoSolution
 from spwm.fourier import Floats
-from spwm.modulation.descent import DENSE, Region
+from spwm.modulation.alpha_descent import DENSE, Region
 from spwm.modulation.gaps import Gaps
 from spwm.modulation.placement import NULLED, Candidate, Placement
 from spwm.pattern import Pattern
@@ -93,7 +93,7 @@ def _starts(problem: Placement) -> list[Floats]:
         if count > DENSE or (count > _FEW and case.has_filter):
             return [centre]
         starts, drawn = [centre, inwards, touching, 1 - inwards], 40 if count <= _FEW else 4
-    elif count <= _FEW or case.L < 1.5 * case.R * case.cell:
+    elif count <= _FEW or 1.5 * case.R * case.cell > case.L:
         starts = [centre, touching, inwards] if count <= DENSE else [centre, touching]
         drawn = 3 if count <= _FEW else 0
     else:
