@@ -7,13 +7,12 @@ import numpy as np
 
 from spwm.case import Case
 from spwm.fourier import Floats
+from spwm.modulation.quarter_wave import PHASE_A
 from spwm.pattern import Leg, Pattern
 from spwm.units import format_quantity
 
 Reference = Callable[[Floats, Floats], Floats]
 """Leg a's reference, from −1 to 1, at angles ωt. The second argument is the middle of the slope that each lies on."""
-
-_PHASE_A = math.pi / 6  # how far phase a lags v_ab
 
 
 def sine_triangle(case: Case) -> Pattern:
@@ -49,11 +48,11 @@ def dpwm(case: Case) -> Pattern:
     ratio = 3 * (2 * round((1.5 * case.pulses - 1) / 2) + 1)
     # With this phase the resting leg changes only at the carrier's peaks and troughs, never within a slope.
     notes = _notes(case, ratio, "is at its trough at ωt = 30°, where phase a's reference rises through zero")
-    return Pattern.balanced(_compare(case, ratio, _PHASE_A, reference), case.period, 3, notes=notes)
+    return Pattern.balanced(_compare(case, ratio, PHASE_A, reference), case.period, 3, notes=notes)
 
 
 def _phase_references(case: Case, angle: Floats) -> Floats:
-    lags = _PHASE_A + 2 * np.pi / 3 * np.arange(3)
+    lags = PHASE_A + 2 * np.pi / 3 * np.arange(3)
     return 2 * case.m / math.sqrt(3) * np.sin(angle - lags[:, None])
 
 

@@ -8,8 +8,9 @@ from scipy.optimize import minimize
 
 from spwm.case import Case
 from spwm.fourier import Floats
+from spwm.model.load import admittance
 from spwm.model.objective import Objective
-from spwm.modulation.quarter_wave import QuarterWave, least_gaps, orders_to_null
+from spwm.modulation.quarter_wave import QuarterWave, least_gaps, orders_to_null, present_orders
 from spwm.modulation.starts import without
 
 NO_DISTORTION = 1e-16
@@ -52,7 +53,7 @@ class Descent:
         count = len(start.angles)
         if count < len(self._orders):
             return None
-        return self.settle(self._minimise(start, np.eye(count) / count, 1e-5, 100))
+        return self.settle(self._minimise(start, self._rough_axes(start), 1e-5, 100))
 
     def polish(self, found: Found) -> Found:
         """The minimum itself, by steps that are scaled with the curvature."""
@@ -68,7 +69,7 @@ class Descent:
 
     def settle(self, wave: QuarterWave) -> Found | None:
         """The wave without its vanished pulses, moved as little as it takes to meet the constraints to rounding."""
-        vanished = 1e-3 * self._case.m / len(wave.angles) ** 2
+        vanished = 1e-3 * self._case.m / max(len(wave.angles), 1) ** 2
         while not self._case.min_pulse and len(wave.angles) > len(self._orders):
             gaps = wave.gaps
             if wave.phases == 1:
@@ -81,7 +82,7 @@ class Descent:
         for _ in range(12):
             misses, slopes = self._misses(wave)
             room = wave.gaps - least
-            if not np.abs(misses).max() < 0.1:
+            if not np.abs(wave.angles).max(initial=0) < math.pi:
                 break
             if np.abs(misses).max() < 1e-12 + 2e-14 / self._case.m and room.min() > -1e-15:
                 return Found(self.cost(wave)[0], wave)
@@ -90,6 +91,17 @@ class Descent:
             step = np.linalg.lstsq(rows, np.concatenate((misses, room[tight])), rcond=None)[0]
             wave = wave.at(wave.angles - step)
         return None
+
+    def openings(self, wave: QuarterWave) -> tuple[Floats, Floats]:
+        """Angles within the gaps of a minimum, and how fast the cost would fall as a new pulse opened at each."""
+        places = (np.append(0, wave.angles)[:, None] + np.outer(wave.gaps, (0.25, 0.5, 0.75))).ravel()
+        angles = np.concatenate((wave.angles, places, places))
+        order = np.argsort(angles, kind="stable")
+        slopes = np.empty(len(angles))
+        work = self.work
+        slopes[order] = self._lagrangian_slopes(wave.at(angles[order]), self._multipliers(wave))
+        self.work = work + 3  # without SLSQP's share, which is most of it for so many angles
+        return places, np.maximum(-slopes[-len(places) :], 0)
 
     def _misses(self, wave: QuarterWave) -> tuple[Floats, Floats]:
         """The fundamental's error and the harmonics to null, over the wanted fundamental, and their derivatives."""
@@ -121,16 +133,27 @@ class Descent:
             minimize(cost, np.zeros(count), jac=True, method="SLSQP", constraints=constraints, options=options).x
         )
 
+    def _rough_axes(self, wave: QuarterWave) -> Floats:
+        """Axes from the Gauss-Newton curvature of the lower harmonics, with a ridge that keeps the first steps short."""
+        count = len(wave.angles)
+        orders = present_orders(wave.phases, 8 * count + 8)
+        gains = np.abs(admittance(self._case, orders) / admittance(self._case, np.array(1))) / self._case.m
+        slopes = wave.harmonics(orders)[1] * gains[:, None]
+        curvatures, axes = np.linalg.eigh(2 * slopes.T @ slopes / math.exp(self.cost(wave)[0]))
+        return axes / np.sqrt(np.clip(curvatures, 0, 1e4 * count**4) + 0.1 * count**2)
+
+    def _lagrangian_slopes(self, wave: QuarterWave, multipliers: Floats) -> Floats:
+        return self.cost(wave)[1] - multipliers @ self._misses(wave)[1]
+
+    def _multipliers(self, wave: QuarterWave) -> Floats:
+        return np.linalg.lstsq(self._misses(wave)[1].T, self.cost(wave)[1], rcond=None)[0]
+
     def _newton_axes(self, wave: QuarterWave) -> Floats:
         """Axes along which the Lagrangian's curvature is 1. It spans many decades between the slow and fast modes."""
-        count, nudge = len(wave.angles), 1e-8
-        gradient, normals = self.cost(wave)[1], self._misses(wave)[1]
-        multipliers = np.linalg.lstsq(normals.T, gradient, rcond=None)[0]
-
-        def slopes(angles: Floats) -> Floats:
-            return self.cost(wave.at(angles))[1] - multipliers @ self._misses(wave.at(angles))[1]
-
-        hessian = (np.array([slopes(row) for row in wave.angles + nudge * np.eye(count)]) - slopes(wave.angles)) / nudge
+        nudge, gradient, multipliers = 1e-8, self.cost(wave)[1], self._multipliers(wave)
+        nudged = wave.angles + nudge * np.eye(len(wave.angles))
+        slopes = np.array([self._lagrangian_slopes(wave.at(angles), multipliers) for angles in nudged])
+        hessian = (slopes - self._lagrangian_slopes(wave, multipliers)) / nudge
         # The cost is a logarithm. Its outer product of gradients lies across the constraints, and only misleads.
         curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2 + np.outer(gradient, gradient))
         return axes / np.sqrt(np.maximum(np.abs(curvatures), 0.1))

@@ -1,0 +1,144 @@
+"""An optimised pulse pattern: the least THD in the actual load, with as many edges as the paper's pattern.
+
+The search is seeded and its effort is counted, not timed, so the same case gives the same pattern.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+from scipy.optimize import brentq
+
+from spwm.case import Case
+from spwm.errors import NoSolution
+from spwm.methods import SQUARE_WAVE
+from spwm.modulation import starts
+from spwm.modulation.cells import centered
+from spwm.modulation.descent import NO_DISTORTION, Descent, Found
+from spwm.modulation.quarter_wave import QUARTER, QuarterWave, angle_count, least_gaps, orders_to_null
+from spwm.pattern import Pattern
+from spwm.units import format_quantity
+
+_WORK = 10_000  # of the global search, in the units of `Descent.work`
+_KEPT = 6  # minima that the search hops from
+# All that the angles depend on. A study that sweeps anything else searches once.
+_FIELDS = (
+    *("phases", "pulses", "m", "freq", "eliminate", "min_pulse", "max_harmonic", "R", "L"),
+    *("filter_l", "filter_c", "filter_r", "filter_damping"),
+)
+
+
+def free(case: Case) -> Pattern:
+    """The best pattern that the global search finds."""
+    wave = _search(_essentials(case))
+    return wave.pattern(
+        case, (f"{_size(case, wave)} It is the best that a seeded search found, not a proven optimum.",)
+    )
+
+
+def follow(case: Case, previous: Pattern) -> Pattern:
+    """The local minimum that ``previous``, a pattern for a nearby m, leads to."""
+    descent = Descent(_essentials(case))
+    found = None if _is_square(case) else descent.settle(QuarterWave.of(previous))
+    if found is None:
+        raise NoSolution(f"the branch ends before m = {case.m:.6g}")
+    wave = descent.polish(found).wave
+    return wave.pattern(case, (f"{_size(case, wave)} It is a local optimum on the branch of a neighbouring m.",))
+
+
+def _essentials(case: Case) -> Case:
+    # With the fundamental fixed, the emf only scales the THD. Without it, the cost stays finite at zero current.
+    return Case(method="free", **{name: getattr(case, name) for name in _FIELDS})
+
+
+def _size(case: Case, wave: QuarterWave) -> str:
+    return f"The free pattern uses {len(wave.angles)} of the {angle_count(case)} angles that a quarter wave may have."
+
+
+def _is_square(case: Case) -> bool:
+    return case.m > SQUARE_WAVE[case.phases] * (1 - 1e-12)
+
+
+@lru_cache(maxsize=256)
+def _search(case: Case) -> QuarterWave:
+    count = angle_count(case)
+    if _is_square(case) and not orders_to_null(case):
+        return QuarterWave(1, 0, np.zeros(1)) if case.phases == 1 else QuarterWave(3, 1, np.empty(0))
+    while count and least_gaps(case, count).sum() > QUARTER:
+        count -= 1
+    if not count:
+        raise _no_solution(case)
+    descent, rng = Descent(case), np.random.default_rng(0)
+    best: list[Found] = []
+
+    def offer(start: QuarterWave) -> bool:
+        """Descend from ``start``, and tell whether that gave a new best."""
+        found = descent.rough(start)
+        if found is None:
+            return False
+        gained = not best or found.cost < best[0].cost - 1e-4
+        twins = [other for other in best if abs(other.cost - found.cost) < 3e-4]
+        others = [other for other in best if abs(other.cost - found.cost) >= 3e-4]
+        best[:] = sorted([*others, min([found, *twins], key=_cost)], key=_cost)[:_KEPT]
+        return gained
+
+    # A large pattern has time for few starts, so those that look best go first.
+    regular = sorted(starts.regular(case, count), key=lambda wave: _cost(descent.settle(wave)))
+    for start in (*regular, *_coarser(case, count)):
+        if descent.work < _WORK or (not best and descent.work < 3 * _WORK):
+            offer(start)
+    # One phase has few minima, unless constraints or a resonance make more.
+    rugged = case.phases == 3 or case.min_pulse or case.eliminate or case.has_filter
+    idle, patience = 0, 20 * count if rugged else 12
+    while idle < patience and descent.work < _WORK and not (best and best[0].cost < math.log(2 * NO_DISTORTION)):
+        idle = 0 if offer(_next_start(case, count, best, descent, rng)) else idle + 1
+
+    conventional = _centered(case)
+    finalists = [descent.polish(found) for found in best[: 3 if count < 50 else 1]]
+    if conventional and (found := descent.settle(conventional)):
+        finalists.append(found)
+    if not finalists:
+        raise _no_solution(case)
+    return min(finalists, key=_cost).wave
+
+
+def _cost(found: Found | None) -> float:
+    return found.cost if found else math.inf
+
+
+def _coarser(case: Case, count: int) -> Iterator[QuarterWave]:
+    """Some regular patterns of fewer angles, which a high m or a long ``min_pulse`` may need."""
+    sizes = {count - 1, count - 2, *(round(count * 0.75**step) for step in range(1, 22))}
+    for size in sorted((size for size in sizes if 0 < size < count), reverse=True):
+        yield from starts.regular(case, size)[::4]
+
+
+def _next_start(case: Case, count: int, best: list[Found], descent: Descent, rng: np.random.Generator) -> QuarterWave:
+    if not best or rng.random() < 0.1:
+        return starts.random_wave(case, int(rng.integers(1, count + 1)) if case.min_pulse else count, rng)
+    parent = best[int(len(best) * rng.random() ** 2)].wave
+    # A pulse cannot fade away below `min_pulse`, so the number of angles is searched too.
+    change = int(rng.integers(-2, 3)) if case.min_pulse else 2
+    return starts.hop(parent, min(count, len(parent.angles) + change), *descent.openings(parent), rng)
+
+
+def _centered(case: Case) -> QuarterWave | None:
+    """Conventional PWM with the fundamental that the case wants, if it can reach that."""
+
+    def wave(m: float) -> QuarterWave:
+        return QuarterWave.of(centered(Case(phases=case.phases, pulses=case.pulses, m=m)))
+
+    def miss(m: float) -> float:
+        return float(wave(m).harmonics(np.array([1]))[0][0]) - case.m
+
+    return wave(brentq(miss, 1e-4, 1, xtol=1e-15)) if miss(1e-4) <= 0 <= miss(1) else None
+
+
+def _no_solution(case: Case) -> NoSolution:
+    demands = [f"m = {case.m:.6g}"]
+    if case.eliminate:
+        demands.append(f"eliminate = {','.join(map(str, case.eliminate))}")
+    if case.min_pulse:
+        demands.append(f"min_pulse = {format_quantity(case.min_pulse, 's')}")
+    return NoSolution(f"method 'free' found no pattern with {' and '.join(demands)}; relax one of them")

@@ -1,0 +1,125 @@
+"""Patterns with quarter-wave symmetry, given by their switching angles. ``free`` and ``she`` search among these."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from spwm.case import Case
+from spwm.errors import InputError
+from spwm.fourier import Floats
+from spwm.methods import SQUARE_WAVE
+from spwm.pattern import Leg, Pattern
+
+QUARTER = math.pi / 2
+MOST_ANGLES = 400
+PHASE_A = math.pi / 6  # how far phase a lags v_ab
+
+
+@dataclass(frozen=True, eq=False)
+class QuarterWave:
+    """Leg a toggles at ``angles``, which rise from 0 to π/2 after the zero of its phase's voltage.
+
+    ``first`` is its level before them. In an H-bridge that is 0, and the leg rests low for the second half period.
+    In a three-phase bridge the second half is the complement of the first, which takes an edge at 0 and at π.
+    """
+
+    phases: int
+    first: int
+    angles: Floats
+
+    @classmethod
+    def of(cls, pattern: Pattern) -> Self:
+        """The angles of a pattern that has this form."""
+        lag, leg, tiny = PHASE_A * (pattern.phases == 3), pattern.legs[0], 1e-11
+        angles = leg.edges_s * (2 * math.pi / pattern.period) - lag
+        if pattern.phases == 1:
+            return cls(1, 0, angles[angles < QUARTER - tiny])
+        first = int(leg.initial + np.count_nonzero(angles <= tiny)) % 2
+        return cls(3, first, angles[(angles > tiny) & (angles < QUARTER - tiny)])
+
+    def at(self, angles: Floats) -> "QuarterWave":
+        return QuarterWave(self.phases, self.first, angles)
+
+    @cached_property
+    def steps(self) -> Floats:
+        """+1 at each angle where the leg rises, and −1 where it falls."""
+        return 1.0 - 2 * ((self.first + np.arange(len(self.angles))) % 2)
+
+    @property
+    def gaps(self) -> Floats:
+        """From 0 to the first angle, between the angles, and from the last to π/2."""
+        return np.diff(np.concatenate(((0.0,), self.angles, (QUARTER,))))
+
+    def harmonics(self, orders: np.ndarray) -> tuple[Floats, Floats]:
+        """Peak bridge (or line) voltages over vdc at odd ``orders``, and their derivatives (one row an order)."""
+        turned = np.outer(orders, self.angles)
+        start, steps = (0, self.steps) if self.phases == 1 else (2 * self.first - 1, 2 * self.steps)
+        square = SQUARE_WAVE[self.phases]
+        return square * (start + np.cos(turned) @ steps) / orders, -square * np.sin(turned) * steps
+
+    def pattern(self, case: Case, notes: tuple[str, ...] = ()) -> Pattern:
+        half = np.concatenate((self.angles, math.pi - self.angles[::-1]))
+        if self.phases == 1:
+            leg = Leg.toggling(0, half / case.omega, case.period)
+        else:
+            whole = np.concatenate(((0.0,), half, (math.pi,), math.pi + half)) + PHASE_A
+            leg = Leg.toggling(1 - self.first, whole / case.omega, case.period)
+        return Pattern.balanced(leg, case.period, self.phases, notes=notes)
+
+    def phase_edges(self, case: Case) -> tuple[Floats, Floats]:
+        """The times and jumps of phase a's voltage over half a period, as ``Objective`` takes them."""
+        half = np.concatenate((self.angles, math.pi - self.angles[::-1]))
+        jumps = case.vdc * np.concatenate((self.steps, -self.steps[::-1]))
+        if self.phases == 1:
+            return half / case.omega, jumps
+        half = np.concatenate(((0.0,), half)) + PHASE_A
+        jumps = np.concatenate(((case.vdc * (2 * self.first - 1),), jumps)) / 3
+        times = np.concatenate((half, half + 2 * math.pi / 3, half + 4 * math.pi / 3)) / case.omega
+        return times, np.concatenate((2 * jumps, -jumps, -jumps))
+
+    def by_angle(self, case: Case, by_time: Floats) -> Floats:
+        """Turn a derivative by each time of ``phase_edges`` into one by each angle."""
+        if self.phases == 3:
+            by_time = by_time.reshape(3, -1).sum(axis=0)[1:]
+        return (by_time - by_time[::-1])[: len(self.angles)] / case.omega
+
+
+def angle_count(case: Case) -> int:
+    """The angles that give as many edges as the paper's pattern has. Past ``MOST_ANGLES`` the case is refused."""
+    count = case.pulses if case.phases == 1 else (3 * case.pulses - 1) // 2
+    if count > MOST_ANGLES:
+        most = MOST_ANGLES if case.phases == 1 else (2 * MOST_ANGLES + 1) // 3
+        raise InputError(
+            f"pulses = {case.pulses} is too many for method {case.method!r}, which takes at most {most}; "
+            "use fewer, or a carrier method"
+        )
+    return count
+
+
+def present_orders(phases: int, highest: int) -> np.ndarray:
+    """The orders above 1 that the symmetry does not remove from the load's voltage."""
+    orders = np.arange(3, highest + 1, 2)
+    return orders if phases == 1 else orders[orders % 3 != 0]
+
+
+def orders_to_null(case: Case) -> list[int]:
+    """Those of ``case.eliminate`` that the symmetry does not remove. Each takes an angle, as the fundamental does."""
+    orders = [order for order in case.eliminate if order % 2 and (case.phases == 1 or order % 3)]
+    if len(orders) >= angle_count(case):
+        raise InputError(
+            f"eliminate has {len(orders)} harmonics to null, and pulses = {case.pulses} can null at most "
+            f"{angle_count(case) - 1}; name fewer, or use more pulses"
+        )
+    return orders
+
+
+def least_gaps(case: Case, count: int) -> Floats:
+    """What ``min_pulse`` asks of ``QuarterWave.gaps``."""
+    least = np.full(count + 1, case.min_pulse * case.omega)
+    least[-1] /= 2  # the pulse goes on past π/2
+    if case.phases == 1:
+        least[0] = 0.0  # the leg has been resting
+    return least

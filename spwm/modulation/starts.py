@@ -1,0 +1,98 @@
+"""Where the searches over switching angles start, and how they leave a local minimum."""
+
+import math
+
+import numpy as np
+
+from spwm.case import Case
+from spwm.fourier import Floats
+from spwm.modulation.quarter_wave import QUARTER, QuarterWave
+
+# A three-phase quarter wave is a walk, through 30° of the period, over the states 000, 100, 110 and 111, which are
+# numbered 0 to 3 here. These are its regular cycles: space-vector PWM, the two ways to clamp a leg, and the four
+# ways to clamp one leg and switch another twice.
+CYCLES = ("012321", "0121", "3212", "012121", "321212", "010121", "323212")
+_WEDGE = math.pi / 6
+
+
+def _walk(m: float, cycles: tuple[str, str], change: int, skip: int, count: int) -> QuarterWave | None:
+    """A three-phase wave of ``count`` angles whose volt-seconds roughly follow the sine.
+
+    It enters the first cycle after ``skip`` states, and takes up the second after ``change`` states.
+    There is none if that walk would not join its mirror images without further edges.
+    """
+    cycle, place, states, shares = cycles[0], skip, [], []
+    for visit in range(count + 1):
+        state = cycle[place % len(cycle)]
+        if visit >= change and cycle != cycles[1] and state in cycles[1]:
+            cycle, place = cycles[1], cycles[1].index(state)
+        states.append(int(state))
+        shares.append(len(cycle) / sum(map(cycle.count, "03" if state in "03" else state)))
+        place += 1
+    if states[0] == 2 or states[-1] in (0, 3):
+        return None
+    angle = np.linspace(0, _WEDGE, count + 1)
+    near, far = m * np.sin(2 * _WEDGE - angle), m * np.sin(angle)
+    rest = np.maximum(1 - near - far, 0.01)
+    dwell = np.choose(states, (rest, near, far, rest)) * shares
+    dwell[[0, -1]] /= 2
+    edges = dwell.cumsum()[:-1] * (_WEDGE / dwell.sum())
+    # Legs a, b and c each show another third of the quarter wave.
+    angles = np.choose(np.minimum(states[:-1], states[1:]), (QUARTER - edges, _WEDGE - edges, _WEDGE + edges))
+    return QuarterWave(3, int(states[-1] == 1), np.sort(angles))
+
+
+def regular(case: Case, count: int) -> list[QuarterWave]:
+    """The regular waves of ``count`` angles: the pulse train, or every walk that keeps to one cycle."""
+    if case.phases == 1:
+        return [_pulse_train(case.m, count)]
+    walks = [_walk(case.m, (cycle, cycle), 0, skip, count) for cycle in CYCLES for skip in range(len(cycle))]
+    return list({each.angles.tobytes(): each for each in walks if each}.values())
+
+
+def _pulse_train(m: float, count: int) -> QuarterWave:
+    """A one-phase wave of ``count`` angles: evenly spaced pulses with sinusoidal widths."""
+    spacing = math.pi / (count + 1)
+    centres = spacing * np.arange(1, count + 1)
+    widths = spacing * np.minimum(m * np.sin(centres), 0.99)
+    return QuarterWave(1, 0, np.column_stack((centres - widths / 2, centres + widths / 2)).ravel()[:count])
+
+
+def random_wave(case: Case, count: int, rng: np.random.Generator) -> QuarterWave:
+    if case.phases == 3:
+        one, other = rng.choice(CYCLES, 2)
+        if wave := _walk(case.m, (one, other), int(rng.integers(count)), int(rng.integers(12)), count):
+            return wave
+    return QuarterWave(case.phases, int(case.phases == 3 and rng.random() < 0.5), np.sort(rng.random(count)) * QUARTER)
+
+
+def without(wave: QuarterWave, gap: int) -> QuarterWave:
+    """The wave with one of its ``gaps`` closed."""
+    count = len(wave.angles)
+    if gap == 0 and wave.phases == 1:
+        return wave.at(np.concatenate(((0.0,), wave.angles[1:])))
+    kept = np.delete(wave.angles, [index for index in (gap - 1, gap) if 0 <= index < count])
+    return QuarterWave(wave.phases, wave.first ^ (gap == 0), kept)
+
+
+def hop(wave: QuarterWave, count: int, places: Floats, gains: Floats, rng: np.random.Generator) -> QuarterWave:
+    """A neighbour of ``count`` angles: a pulse is taken out, a narrow one by preference, and put in elsewhere.
+
+    The new one goes to an end of the quarter wave, or to one of ``places``, those with high ``gains`` by preference.
+    """
+    mean = QUARTER / len(wave.gaps)
+    wave = without(wave, _draw(1 / (wave.gaps + 0.1 * mean), rng))
+    while (spare := count - len(wave.angles)) > 0:
+        if spare > 1 and rng.random() > 1 / (count + 1):
+            place = places[_draw(gains + 0.1 * gains.mean() + 1e-9, rng)]
+            pulse = np.clip(place + 0.03 * mean * np.array([-1, 1]), 0, QUARTER)
+            wave = wave.at(np.sort(np.append(wave.angles, pulse)))
+        elif wave.phases == 3 and rng.random() < 0.5:
+            wave = QuarterWave(3, 1 - wave.first, np.append(0.1 * wave.gaps[0], wave.angles))
+        else:
+            wave = wave.at(np.append(wave.angles, QUARTER - 0.1 * wave.gaps[-1]))
+    return wave
+
+
+def _draw(odds: Floats, rng: np.random.Generator) -> int:
+    return int(rng.choice(len(odds), p=odds / odds.sum()))
