@@ -4,8 +4,8 @@ import math
 
 from spwm.report.case_figures import budget_figure
 from spwm.report.case_text import CAUSES, band, capital, fixed, percent, places
-from spwm.report.document import Block, Cell, Heading, Image, Paragraph, Table
-from spwm.report.style import png
+from spwm.report.document import Block, Cell, Heading, Paragraph, Table
+from spwm.report.panels import image
 from spwm.result import Budget, Result
 
 _RESIDUE = ("numerical", "unexplained")
@@ -18,7 +18,7 @@ def budget_blocks(result: Result, slug: str) -> list[Block]:
     blocks: list[Block] = [Heading("Distance from the ideal, by cause", 3), _table(result, budget, ideal.fundamental_a)]
     if any(share.cause not in _RESIDUE for share in budget):
         caption = "What each cause adds to the ideal. Each bar starts where the one above it ends."
-        blocks.append(Image(f"{slug}-budget", png(budget_figure(result, budget, ideal)), caption))
+        blocks.append(image(f"{slug}-budget", budget_figure(result, budget, ideal), caption))
         blocks.append(
             Paragraph(
                 "Each row is the change when that effect is added to the model on top of those above it, so an "

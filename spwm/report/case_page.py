@@ -29,8 +29,8 @@ from spwm.report.case_text import (
     reason,
     sentence,
 )
-from spwm.report.document import Block, Bullets, Code, Heading, Image, Paragraph
-from spwm.report.style import png
+from spwm.report.document import Block, Bullets, Code, Heading, Paragraph
+from spwm.report.panels import image
 from spwm.result import Numerics, Result
 from spwm.units import format_quantity
 
@@ -80,7 +80,7 @@ def _current(result: Result, slug: str) -> list[Block]:
         caption = "One period of the bridge voltage and the load current."
         if result.simulation:
             caption += " The column on the right enlarges the marked instant, where simulation and model differ most."
-        blocks.append(Image(f"{slug}-waveforms", png(waveform_figure(result)), caption))
+        blocks.append(image(f"{slug}-waveforms", waveform_figure(result), caption))
     elif result.model:
         blocks.append(Paragraph("The waveforms were not kept. The command below draws them.", "aside"))
     return blocks + phases_table(result)
@@ -90,7 +90,7 @@ def _spectrum(result: Result, slug: str) -> list[Block]:
     blocks: list[Block] = []
     if result.traces.harmonics:
         phase = " of phase a" if result.inputs and result.inputs.phases == 3 else ""
-        blocks.append(Image(f"{slug}-spectrum", png(spectrum_figure(result)), f"Harmonics of the load current{phase}."))
+        blocks.append(image(f"{slug}-spectrum", spectrum_figure(result), f"Harmonics of the load current{phase}."))
     return blocks + harmonics_table(result)
 
 
@@ -109,7 +109,7 @@ def _pattern(result: Result, slug: str) -> list[Block]:
     if pattern.alphas:
         shown.append("each pulse's displacement factor α (the dashed line is centered)")
     if shown:
-        blocks.append(Image(f"{slug}-pattern", png(pattern_figure(result)), f"{capital(', and '.join(shown))}."))
+        blocks.append(image(f"{slug}-pattern", pattern_figure(result), f"{capital(', and '.join(shown))}."))
     blocks += pattern_table(result)
     if pattern.alphas and len(set(pattern.alphas)) == 1:
         blocks.append(Paragraph(f"Every α is {pattern.alphas[0]:.4g}.", "aside"))

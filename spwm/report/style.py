@@ -25,13 +25,17 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def png(figure: Figure) -> bytes:
-    """The figure in 256 colours, a third of the full size."""
+def png(figure: Figure, quick: bool = False) -> bytes:
+    """The figure in 256 colours, a third of the full size. ``quick`` suits lines, but would band a colour map."""
     canvas = FigureCanvasAgg(figure)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         canvas.draw()
     picture = Image.frombuffer("RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba())).convert("RGB")
+    method = Image.Quantize.FASTOCTREE if quick else Image.Quantize.MAXCOVERAGE
+    picture = picture.quantize(256, method, dither=Image.Dither.NONE)
+    # The octree averages the background to an off-white, which a printer would screen.
+    picture.putpalette([255 if level > 252 else level for level in picture.getpalette() or ()])
     buffer = io.BytesIO()
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(buffer, "png")
+    picture.save(buffer, "png")
     return buffer.getvalue()
