@@ -108,7 +108,7 @@ need_package() {
 
 # The package knows where the library may be. The program's package brings the code models that the library loads.
 have_ngspice() {
-    have ngspice && "$venv/bin/python" -c 'from spwm.spice.library import find_library; find_library()' 2>/dev/null
+    have ngspice && "$venv/bin/python" "$root/scripts/has_libngspice.py"
 }
 
 need_ngspice() {

@@ -1,10 +1,13 @@
 """./run, ./test and .ci/run, on a make-believe machine whose programs only write down how they were called."""
 
+import runpy
 import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
+
+from spwm.spice import locate
 
 ROOT = Path(__file__).parents[1]
 TOOLS = ("bash", "cat", "chmod", "cksum", "cp", "dirname", "env", "mkdir", "rm", "tee")
@@ -15,7 +18,7 @@ case "$*" in
     *"version_info <"*) [ $MINOR -ge 11 ] ;;
     *"version_info[:2]"*) echo 3.$MINOR ;;
     *ensurepip,*) [ ! -e "$HOME/no-venv" ] ;;
-    *find_library*) [ ! -e "$HOME/no-library" ] ;;
+    *has_libngspice.py) [ ! -e "$HOME/no-library" ] ;;
     "-m venv "*) mkdir "$3/bin" && cp "$0" "$3/bin/python" && echo venv >>"$HOME/log" ;;
     "-m pip "*) echo "pip ${*: -1}" >>"$HOME/log" && [ ! -e "$HOME/no-network" ] && cp "$HOME/spwm" "${0%/*}" ;;
     "-m pytest "*) echo "${*:2}" >>"$HOME/log" && [ ! -e "$HOME/bad-test" ] ;;
@@ -129,6 +132,19 @@ def test_root_installs_ngspice_without_sudo(machine, missing):
     machine.program("sudo")
     machine.remove("ngspice") if missing == "program" else (machine.home / "no-library").touch()
     assert machine("run").log[2:] == ["apt-get update -qq", f"{APT} ngspice libngspice0", "spwm validate"]
+
+
+def test_the_library_is_looked_for_by_loading_it(monkeypatch, tmp_path):
+    def status():
+        with pytest.raises(SystemExit) as stop:
+            runpy.run_path(str(ROOT / "scripts" / "has_libngspice.py"))
+        return stop.value.code
+
+    assert status() == 0
+    (tmp_path / "libngspice.so").write_text("not a library")
+    monkeypatch.setattr(locate, "setting", lambda: None)
+    monkeypatch.setattr(locate, "candidates", lambda: [str(tmp_path / "libngspice.so")])
+    assert status() == 1
 
 
 def test_a_user_needs_sudo_only_when_something_is_missing(machine):
