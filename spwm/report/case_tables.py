@@ -144,8 +144,8 @@ def power_table(result: Result) -> list[Block]:
         ["Into the load (W)", fixed(power.load_w, decimals)],
         ["Lost, as measured in the parts (W)", fixed(power.loss_w, decimals)],
     ]
-    if result.filter:
-        rows.append(["Of that, in the filter (W)", fixed(power.filter_w, decimals)])
+    if power.filter_w:
+        rows.append(["Of that, outside the switches (W)", fixed(power.filter_w, decimals)])
     rows += [
         ["Not accounted for (W)", number(power.imbalance_w, 2)],
         ["Efficiency (%)", number(power.efficiency_percent, 5)],

@@ -10,11 +10,11 @@ from spwm.units import format_quantity
 
 CAUSES = {
     "dead_time": "dead time",
-    "compensation": "compensation",
     "conduction": "switch conduction",
     "diode_drop": "diode drop",
     "switching_delay": "switching delay",
     "output_capacitance": "output capacitance",
+    "compensation": "compensation",
     "numerical": "numerical error",
     "unexplained": "unexplained",
 }
@@ -76,7 +76,8 @@ def listing(words: list[str]) -> str:
 
 
 def shortened(text: str, longest: int) -> str:
-    text = " ".join(text.split())
+    """On one line, and without the invisible characters that could turn the rest of a sentence around."""
+    text = "".join(filter(str.isprintable, " ".join(text.split())))
     return text if len(text) <= longest else f"{text[: longest - 1]}…"
 
 

@@ -112,5 +112,5 @@ def _templates() -> jinja2.Environment:
 
 def _markdown_text(text: str) -> str:
     text = " ".join(text.split()).replace("&", "&amp;").replace("<", "&lt;")
-    text = re.sub(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])|^>|^[-+](?= )", r"\\\g<0>", text)
-    return re.sub(r"^(\d+)([.)] )", r"\1\\\2", text)
+    text = re.sub(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])|^>|^[-+](?![^ -])", r"\\\g<0>", text)
+    return re.sub(r"^(\d+)([.)])(?= |$)", r"\1\\\2", text)
