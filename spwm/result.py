@@ -48,6 +48,10 @@ class Limit(Part):
     met: bool | None
     """None where it is not judged: a limit on the switches' loss or stress in a run of the model alone."""
 
+    @property
+    def key(self) -> str:
+        return f"{self.bound}_{self.name}"
+
 
 class Share(Part):
     """What one cause adds to simulation − ideal, in the first phase."""
