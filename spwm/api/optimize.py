@@ -1,0 +1,26 @@
+"""``spwm.optimize``"""
+
+from pathlib import Path
+from typing import Any
+
+from spwm.api.running import Request, Subject
+from spwm.case import Case
+
+
+def optimize(
+    subject: Subject | None = None,
+    /,
+    *,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    **fields: Any,
+) -> Any:
+    """Find the pattern and its closed-form figures, without simulating the bridge. The verdict is None.
+
+    The arguments and what is returned are as for ``validate``, but that no subject means the default case.
+    """
+    if subject is None:
+        subject, fields = Case(**fields), {}
+    return Request(False, out, jobs, scheduler, progress).run(subject, fields)

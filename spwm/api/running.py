@@ -1,0 +1,100 @@
+"""What ``validate`` and ``optimize`` share: one case in this process, or a study on workers."""
+
+import shlex
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from spwm.case import Case
+from spwm.errors import InputError, quoted
+from spwm.fields import Quantity
+from spwm.files import Folder
+from spwm.report.case_command import case_command
+from spwm.report.document import write_document
+from spwm.report.folder import open_folder, write_data
+from spwm.report.study_page import Run, study_blocks
+from spwm.result import Result
+from spwm.validation.studies.cluster import Cluster
+from spwm.validation.studies.pool import MOST_JOBS, Pool, cores
+from spwm.validation.studies.progress import Progress
+from spwm.validation.studies.results import StudyResult
+from spwm.validation.studies.runner import Runner, plan
+from spwm.validation.studies.study import BUILT_IN, Study
+
+Subject = Case | Study | str | Path
+
+
+@dataclass(frozen=True)
+class Request:
+    simulate: bool
+    out: str | Path | None
+    jobs: int | None
+    scheduler: str | None
+    progress: bool
+
+    def run(self, subject: Subject, fields: dict[str, Any]) -> Result | StudyResult:
+        jobs = cores() if self.jobs is None else int(Quantity("", 1, MOST_JOBS, whole=True).read(self.jobs, "jobs"))
+        if isinstance(subject, Case):
+            case = subject.replace(**fields) if fields else subject
+            if self.scheduler is None:
+                return self._case(case)
+            return self._study(Study(case.name or "One case", case=case), jobs)[0]
+        if isinstance(subject, Study):
+            return self._study(subject.replace(**fields) if fields else subject, jobs)
+        if isinstance(subject, str | Path):
+            return self._study(Study.read(subject, **fields), jobs)
+        raise InputError(f"{quoted(subject)} is neither a Case, a Study nor the path of a study file")
+
+    def _case(self, case: Case) -> Result:
+        from spwm.validation.workflow import gather, optimize_case, validate_case
+
+        sources = gather(case)
+        with ExitStack() as stack:
+            folder = self._folder(stack, Progress(self.progress))
+            result = (validate_case if self.simulate else optimize_case)(case, sources)
+            if folder:
+                write_report(folder, of_one(result, self.simulate))
+        return result
+
+    def _study(self, study: Study, jobs: int) -> StudyResult:
+        planned = plan(study, self.simulate, on_disk=self.out is not None)
+        with ExitStack() as stack:
+            progress = stack.enter_context(Progress(self.progress))
+            for note in study.notes:
+                progress.say(note)
+            pool = stack.enter_context(Pool(min(jobs, len(study))))
+            workers = pool if self.scheduler is None else stack.enter_context(Cluster(self.scheduler, progress))
+            folder = self._folder(stack, progress)
+            results = Runner(study, planned, workers, folder).run(self._command(study), progress)
+            if folder:
+                progress.say("Writing the report.")
+                results = replace(results, report=write_report(folder, results, pool.run))
+        return results
+
+    def _folder(self, stack: ExitStack, progress: Progress) -> Folder | None:
+        return None if self.out is None else stack.enter_context(open_folder(self.out, progress.say))
+
+    def _command(self, study: Study) -> str:
+        name = "validate" if self.simulate else "optimize"
+        if study.path is None:
+            return f"spwm.{name}(spwm.{study!r})"
+        words = ["spwm", name] if study.path == BUILT_IN else ["spwm", name, str(study.path)]
+        for field, value in study.overrides.items():
+            flag = f"-{field}" if len(field) == 1 else f"--{field.replace('_', '-')}"
+            if isinstance(value, bool):
+                words.append(flag if value else f"--no-{flag[2:]}")
+            else:
+                words += [flag, ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)]
+        return shlex.join(words)
+
+
+def of_one(result: Result, simulate: bool) -> StudyResult:
+    """One case in the form that is saved and printed."""
+    return StudyResult.of_one(result, command=case_command(result.inputs, simulate) if result.inputs else "")
+
+
+def write_report(folder: Folder, results: StudyResult, run: Run | None = None) -> Path:
+    """The figures are drawn last, so that the results are safe whatever happens to them."""
+    write_data(folder, results)
+    return write_document(folder, results.title, study_blocks(results, run))

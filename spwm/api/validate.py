@@ -1,0 +1,33 @@
+"""``spwm.validate``"""
+
+from pathlib import Path
+from typing import Any
+
+from spwm.api.running import Request, Subject
+from spwm.case import Case
+from spwm.validation.studies.study import BUILT_IN
+
+
+def validate(
+    subject: Subject | None = None,
+    /,
+    *,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    **fields: Any,
+) -> Any:
+    """Find the pattern, simulate the bridge in ngspice, and compare it with the model.
+
+    A ``Case`` gives a ``Result``. A ``Study``, or the path of a study file, gives a ``StudyResult``. Any case field
+    may be given as a keyword, and overrides the subject's. Keywords alone make one case; with nothing at all, the
+    built-in study runs.
+
+    ``out`` is the report's folder, in which a study also resumes. Without it nothing is written. A study runs in
+    ``jobs`` processes (default: one for each core), or on the dask ``scheduler`` at that address. ``progress`` shows
+    how far it is.
+    """
+    if subject is None:
+        subject, fields = Case(**fields) if fields else BUILT_IN, {}
+    return Request(True, out, jobs, scheduler, progress).run(subject, fields)

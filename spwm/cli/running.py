@@ -1,0 +1,96 @@
+"""What ``validate`` and ``optimize`` share: their options, and how they print."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spwm.api.running import of_one
+from spwm.cli.output import print_table, say
+from spwm.report.case_text import MISSING, number, shortened
+from spwm.report.study_text import bands, limit_name, limit_phrase, limits_word, yield_phrase
+from spwm.result import Result
+from spwm.validation.studies.results import StudyResult
+from spwm.validation.studies.rows import Row, figure
+from spwm.validation.studies.statistics import Yield
+
+StudyFile = Annotated[
+    Path | None,
+    typer.Argument(metavar="[STUDY.toml]", help="A study file. Case flags override it.", show_default=False),
+]
+Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", help="Cases at a time. Default: all cores.")]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on the dask scheduler at this address.")
+]
+
+_FIGURES = {
+    "ideal_thd_percent": "ideal",
+    "model_thd_percent": "model",
+    "simulation_thd_percent": "ngspice",
+    "fundamental": "I₁, A",
+}
+_ALPHAS_SHOWN = 40
+
+
+def finish(outcome: Result | StudyResult, simulate: bool, out: Path | None, as_json: bool) -> None:
+    """Print the results, and exit with their status."""
+    study = of_one(outcome, simulate) if isinstance(outcome, Result) else outcome
+    shown = study.notable()
+    if as_json:
+        for chunk in study.json_chunks():
+            sys.stdout.write(chunk.decode())
+    else:
+        _print_cases([study.entries[number].row for number in shown], len(study))
+        if isinstance(outcome, Result):
+            _print_pattern(outcome)
+        elif study.within_limits is not None and any(axis.kind == "random" for axis in study.axes):
+            print(f"Yield: {yield_phrase(Yield.of(study.rows()))}")
+    sys.stdout.flush()
+    _say_remarks([study[number] for number in shown])
+    say(study.tally() + (f". Report: {out / 'report.html'}" if out else "."))
+    raise typer.Exit(study.exit_status)
+
+
+def _print_cases(rows: list[Row], total: int) -> None:
+    rows = [row | {"fundamental": figure(row, "fundamental_a")} for row in rows]
+    columns = {"case": [shortened(row["name"], 70) for row in rows]}
+    for column, title in _FIGURES.items():
+        if any(row.get(column) is not None for row in rows):
+            columns[title] = [number(row.get(column), 5) for row in rows]
+    if any("verdict" in row for row in rows):
+        columns["verdict"] = [row.get("verdict", MISSING) for row in rows]
+    if any("within_limits" in row for row in rows):
+        columns["limits"] = [limits_word(row) for row in rows]
+    which = f" The failing and worst of {total:,} cases." if len(rows) < total else ""
+    print(f"THD of the load current in %, over {bands(rows)}; I₁ is the fundamental's peak.{which}")
+    print_table(list(columns), zip(*columns.values(), strict=True))
+
+
+def _print_pattern(result: Result) -> None:
+    if result.pattern and (alphas := result.pattern.alphas):
+        more = " … (--json has all)" if len(alphas) > _ALPHAS_SHOWN else ""
+        print(f"α: {' '.join(f'{alpha:.4f}' for alpha in alphas[:_ALPHAS_SHOWN])}{more}")
+    if (case := result.inputs) and case.fsw:
+        print(f"Carrier: {case.carrier:.6g} Hz, with {case.pulses} pulses")
+    if result.centered and result.voltage and case and case.method != "centered":
+        before, after = result.centered.voltage.fundamental_v, result.voltage.fundamental_v
+        print(
+            f"With centered pulses the ideal THD is {number(result.centered.current.thd_percent, 5)} %, "
+            f"and the voltage's fundamental {number(before)} V (here {number(after)} V)."
+        )
+
+
+def _say_remarks(results: list[Result]) -> None:
+    for result in results:
+        if result.message:
+            say(f"{result.verdict}: {result.name}: {shortened(result.message, 400)}")
+        for limit in result.limits:
+            if limit.met is False:
+                say(f"limit: {result.name}: {limit_phrase(limit)}")
+    if len(results) == 1:
+        for note in results[0].notes:
+            say(f"note: {note}")
+    skipped = {limit_name(limit) for result in results for limit in result.limits if limit.met is None}
+    if skipped:
+        say(f"note: not judged without a simulation: {', '.join(sorted(skipped))}")

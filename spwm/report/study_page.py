@@ -1,0 +1,57 @@
+"""A study's page: the summary, the charts, the table of cases, and the cases that deserve a closer look."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from spwm.errors import SpwmError
+from spwm.report.document import Block, Heading, Paragraph
+from spwm.report.study_tables import case_limits_table, cases_table, limits_summary, yield_table
+from spwm.report.summary import provenance_blocks, summary_blocks
+from spwm.result import Result
+from spwm.validation.studies.job import slug
+from spwm.validation.studies.pool import Lost, Task
+from spwm.validation.studies.results import StudyResult
+from spwm.validation.studies.statistics import Grid
+
+Run = Callable[[Iterable[Task]], Iterator[tuple[int, Any]]]
+"""``Pool.run``: drawing takes as long as simulating, so the workers share it."""
+
+
+def study_blocks(study: StudyResult, run: Run | None = None) -> list[Block]:
+    anchors = {number: f"{number + 1}-{slug(study.entries[number].row['name'])}" for number in study.notable()}
+    grid = Grid.of(study)
+    tasks = [Task(_chart_blocks, grid), *(Task(_case_blocks, (study[n], anchor)) for n, anchor in anchors.items())]
+    drawn = dict(run(tasks) if run else enumerate(task.function(task.argument) for task in tasks))
+    for blocks in drawn.values():
+        if isinstance(blocks, Lost):
+            raise SpwmError(f"a figure could not be drawn: {blocks.reason}; `spwm report` tries again")
+    charts, *pages = (drawn[number] for number in range(len(tasks)))
+
+    blocks = summary_blocks(study)
+    # A reader must not meet a green box first when the design misses its limits.
+    position = 0 if study.within_limits is False else 1
+    blocks[position:position] = limits_summary(study, grid)
+    if len(study) > 1:
+        blocks += charts + yield_table(grid)
+        blocks += [Heading("The cases", 2, "cases"), *cases_table(study, anchors)]
+    if len(anchors) < len(study):
+        text = (
+            "The pages that follow are of the failing and the worst cases. results.csv has every figure of every case."
+        )
+        blocks.append(Paragraph(text, "aside"))
+    return blocks + [block for page in pages for block in page] + provenance_blocks(study, study.command)
+
+
+# matplotlib is loaded by the process that draws, and by no other.
+def _chart_blocks(grid: Grid) -> list[Block]:
+    from spwm.report.study_charts import chart_blocks
+
+    return chart_blocks(grid)
+
+
+def _case_blocks(argument: tuple[Result, str]) -> list[Block]:
+    from spwm.report.case_page import case_blocks
+
+    result, anchor = argument
+    heading, verdict, *rest = case_blocks(result, anchor)
+    return [heading, verdict, *case_limits_table(result), *rest]

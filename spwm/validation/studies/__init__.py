@@ -1,0 +1,1 @@
+"""Many cases as one job: the study file, its runner and store, and saved results."""

@@ -1,0 +1,96 @@
+"""Runs a study's cases on workers, stores each as it finishes, and skips those that are stored already."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any, Protocol
+
+from spwm.errors import InputError, SpwmError
+from spwm.files import Folder
+from spwm.result import Result
+from spwm.validation.studies import store
+from spwm.validation.studies.job import Environment, Job, Outcome, environment, failure, home, work
+from spwm.validation.studies.pool import Lost, Task
+from spwm.validation.studies.progress import Progress
+from spwm.validation.studies.results import SMALL, Entry, StudyResult
+from spwm.validation.studies.study import Study
+
+# A case's own time-out is for one run of ngspice. This one is for all its runs and everything between them.
+_RUNS_ALLOWED, _SPARE_SECONDS = 20, 600.0
+
+
+class Workers(Protocol):
+    def everywhere(self, task: Task) -> list[Any]: ...
+
+    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Any]]: ...
+
+
+def plan(study: Study, simulate: bool, on_disk: bool) -> list[Job]:
+    """A job for each case, with every file that it names read and checked."""
+    from spwm.validation.workflow import gather
+
+    # The model's waveforms are quicker to compute again than to store by the thousand.
+    traces = len(study) <= SMALL or (simulate and on_disk)
+    jobs, distinct = [], {}
+    for case in study.cases:
+        try:
+            sources = gather(case)
+        except InputError as error:
+            raise InputError(f"in the case {case.name!r}: {error}" if case.name else str(error)) from None
+        jobs.append(Job(case, distinct.setdefault(sources.digest(), sources), simulate, study.limits.orders, traces))
+    return jobs
+
+
+class Runner:
+    def __init__(self, study: Study, jobs: list[Job], workers: Workers, folder: Folder | None) -> None:
+        self._study, self._jobs, self._workers, self._folder = study, list(jobs), workers, folder
+        self._entries: dict[int, Entry] = {}
+        self._environments = {each: self._environment(each) for each in {job.needs_ngspice for job in jobs}}
+
+    def run(self, command: str, progress: Progress) -> StudyResult:
+        self._complete(range(len(self._jobs)), progress)
+        progress.stop()
+        if self._folder:
+            bare = [n for n in self._results(command).notable() if not self._jobs[n].traces]
+            bare = [n for n in bare if self._entries[n].row.get("verdict") != "error"]
+            for number in bare:
+                self._jobs[number] = replace(self._jobs[number], traces=True)
+            self._complete(bare, Progress(shown=False))
+        return self._results(command)
+
+    def _environment(self, with_ngspice: bool) -> Environment:
+        """The workers' own, as it is they who compute."""
+        found = self._workers.everywhere(Task(environment, with_ngspice))
+        for each in found:
+            if isinstance(each, Lost):
+                raise SpwmError(f"the study cannot start: {each.reason}; `spwm doctor` checks the installation")
+        return found[0]
+
+    def _complete(self, numbers: Iterable[int], progress: Progress) -> None:
+        missing = []
+        for number in numbers:
+            job = self._jobs[number]
+            key = job.key(self._environments[job.needs_ngspice])
+            if self._folder and (outcome := store.find(self._folder, job.case.name, key)):
+                self._enter(number, outcome)
+            else:
+                missing.append(number)
+        progress.start(len(self._jobs), len(self._jobs) - len(missing))
+        jobs = [self._jobs[number] for number in missing]
+        tasks = (Task(work, job, _RUNS_ALLOWED * job.case.timeout + _SPARE_SECONDS) for job in jobs)
+        for index, value in self._workers.run(tasks):
+            finished = failure(jobs[index], value.reason) if isinstance(value, Lost) else value
+            if self._folder:
+                store.keep(self._folder, finished)
+            progress.advance(self._enter(missing[index], finished).is_well)
+
+    def _enter(self, number: int, outcome: Outcome) -> Entry:
+        result = Result.from_dict(outcome.saved)
+        result = result.model_copy(update={"limits": self._study.limits.judge(result, outcome.spectrum)})
+        place = home(result.name, outcome.key)
+        files = self._folder.path.absolute() / place if self._folder else outcome.files
+        self._entries[number] = Entry.of(result, self._study.points[number].place, place, files)
+        return self._entries[number]
+
+    def _results(self, command: str) -> StudyResult:
+        entries = tuple(self._entries[number] for number in range(len(self._jobs)))
+        return StudyResult(self._study.title, command, self._study.axes, entries)

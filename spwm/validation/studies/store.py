@@ -1,0 +1,40 @@
+"""Finished cases in a report's folder, so that a study that was stopped resumes."""
+
+import hashlib
+import json
+
+from spwm.files import Folder
+from spwm.validation.studies import case_files
+from spwm.validation.studies.job import Outcome, home
+
+RECORD = "record.json"
+
+
+def keep(folder: Folder, outcome: Outcome) -> str:
+    """Write a case's files and, last, the record that vouches for them. Returns the case's folder."""
+    place = home(outcome.saved["name"], outcome.key)
+    for name, content in outcome.files.items():
+        folder.write(f"{place}/{name}", content)
+    body = {"key": outcome.key, "saved": outcome.saved, "spectrum": outcome.spectrum}
+    folder.write(f"{place}/{RECORD}", json.dumps(body | {"checksum": _checksum(outcome)}))
+    return place
+
+
+def find(folder: Folder, name: str | None, key: str) -> Outcome | None:
+    """What was stored under ``key``, if it is whole and unchanged. A case that ended in error is tried again."""
+    place = folder.path / home(name, key)
+    try:
+        record = json.loads((place / RECORD).read_bytes())
+        contents = {file: (place / file).read_bytes() for file in case_files.NAMES if (place / file).exists()}
+        outcome = Outcome(record["key"], record["saved"], record["spectrum"], contents)
+        usable = outcome.key == key and record["checksum"] == _checksum(outcome) and outcome.saved["verdict"] != "error"
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    return outcome if usable else None
+
+
+def _checksum(outcome: Outcome) -> str:
+    digest = hashlib.sha256(json.dumps([outcome.saved, outcome.spectrum]).encode())
+    for name in sorted(outcome.files):
+        digest.update(outcome.files[name])
+    return digest.hexdigest()
