@@ -11,7 +11,7 @@ from spwm.cli.output import print_json, say
 
 
 def command(
-    results: Annotated[Path, typer.Argument(metavar="[DIR]", help="A report's folder, or a JSON file.")] = Path(
+    results: Annotated[Path, typer.Argument(metavar="DIR", help="A report's folder, or a JSON file.")] = Path(
         "spwm-report"
     ),
     out: Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write here, not in place.")] = None,

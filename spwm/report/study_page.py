@@ -7,7 +7,7 @@ from spwm.errors import SpwmError
 from spwm.report.document import Block, Heading, Paragraph
 from spwm.report.study_tables import case_limits_table, cases_table, limits_summary, yield_table
 from spwm.report.summary import provenance_blocks, summary_blocks
-from spwm.result import Result
+from spwm.result import Limit, Result
 from spwm.validation.studies.job import slug
 from spwm.validation.studies.pool import Lost, Task
 from spwm.validation.studies.results import StudyResult
@@ -20,7 +20,9 @@ Run = Callable[[Iterable[Task]], Iterator[tuple[int, Any]]]
 def study_blocks(study: StudyResult, run: Run | None = None) -> list[Block]:
     anchors = {number: f"{number + 1}-{slug(study.entries[number].row['name'])}" for number in study.notable()}
     grid = Grid.of(study)
-    tasks = [Task(_chart_blocks, grid), *(Task(_case_blocks, (study[n], anchor)) for n, anchor in anchors.items())]
+    limits = next((entry.result.limits for entry in study.entries if entry.row.get("verdict") != "error"), ())
+    tasks = [Task(_chart_blocks, (grid, limits))]
+    tasks += [Task(_case_blocks, (study[number], anchor)) for number, anchor in anchors.items()]
     drawn = dict(run(tasks) if run else enumerate(task.function(task.argument) for task in tasks))
     for blocks in drawn.values():
         if isinstance(blocks, Lost):
@@ -30,7 +32,7 @@ def study_blocks(study: StudyResult, run: Run | None = None) -> list[Block]:
     blocks = summary_blocks(study)
     # A reader must not meet a green box first when the design misses its limits.
     position = 0 if study.within_limits is False else 1
-    blocks[position:position] = limits_summary(study, grid)
+    blocks[position:position] = limits_summary(grid, limits)
     if len(study) > 1:
         blocks += charts + yield_table(grid)
         blocks += [Heading("The cases", 2, "cases"), *cases_table(study, anchors)]
@@ -43,10 +45,10 @@ def study_blocks(study: StudyResult, run: Run | None = None) -> list[Block]:
 
 
 # matplotlib is loaded by the process that draws, and by no other.
-def _chart_blocks(grid: Grid) -> list[Block]:
+def _chart_blocks(argument: tuple[Grid, tuple[Limit, ...]]) -> list[Block]:
     from spwm.report.study_charts import chart_blocks
 
-    return chart_blocks(grid)
+    return chart_blocks(*argument)
 
 
 def _case_blocks(argument: tuple[Result, str]) -> list[Block]:

@@ -33,8 +33,6 @@ def cases_table(study: StudyResult, anchors: dict[int, str]) -> list[Block]:
     axes = [axis for axis in study.axes if axis.kind != "listed" and (axis.numeric or axis.kind == "random")]
     if any(axis.name == "fsw" for axis in axes):
         axes.append(Axis("pulses", "sweep"))
-    if len(axes) == 1 and axes[0].name == "phases":
-        axes = []
     words = {"verdict": "Verdict", "within_limits": "Your limits", "thd_band": "THD band"}
     words = {column: title for column, title in words.items() if column in present}
     if len({row.get("thd_band") for row in rows.values()}) == 1:
@@ -74,11 +72,10 @@ def _input(axis: Axis, value: Any) -> Cell:
     return Cell(show_value(axis.name, value).replace(" ", "\u00a0"), value=value if axis.numeric else None)
 
 
-def limits_summary(study: StudyResult, grid: Grid) -> list[Block]:
+def limits_summary(grid: Grid, stated: tuple[Limit, ...]) -> list[Block]:
     """For the first screen: whether the user's limits hold, and the worst case for each."""
-    stated = next((result.limits for result in study if result.limits), ())
     judged = [limit for limit in stated if limit.met is not None]
-    rows = study.rows()
+    rows = grid.rows
     blocks: list[Block] = []
     if judged:
         found = Yield.of(rows)

@@ -46,15 +46,15 @@ class SavedTraces(Traces):
         return files.read_bytes(path, LARGEST_BYTES, "saved file") if path.exists() else b""
 
     @cached_property
-    def waveforms(self) -> dict[str, Floats]:  # type: ignore[override]
+    def waveforms(self) -> dict[str, Floats]:
         return self._columns(WAVEFORMS)
 
     @cached_property
-    def harmonics(self) -> dict[str, Floats]:  # type: ignore[override]
+    def harmonics(self) -> dict[str, Floats]:
         return self._columns(HARMONICS)
 
     @cached_property
-    def deck(self) -> str | None:  # type: ignore[override]
+    def deck(self) -> str | None:
         return files.decode(self.content(DECK)) or None
 
     def _columns(self, name: str) -> dict[str, Floats]:

@@ -1,12 +1,15 @@
 """The same tasks on the workers of a dask.distributed scheduler."""
 
 import itertools
+import pickle
 import threading
 import uuid
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, Self
 
-from spwm.errors import InputError, quoted
+from spwm.errors import InputError, SpwmError, quoted
+from spwm.validation.studies.job import source_digest
 from spwm.validation.studies.pool import Lost, Pool, Task
 from spwm.validation.studies.progress import Progress
 
@@ -15,29 +18,29 @@ CONNECT_SECONDS = 10
 _own = threading.local()
 
 
-def _in_worker(task: Task) -> Any:
+def _in_worker(pickled_task: bytes, source: str) -> Any:
     """Each thread of a dask worker keeps one process of ours, which a case can crash or hang without harm to dask."""
+    if source != source_digest():
+        return Lost("a dask worker has another copy of spwm than this one; install the same, and restart the workers")
     if not hasattr(_own, "pool"):
         _own.pool = Pool(1)
-    ((_, value),) = _own.pool.run([task])
-    return value
-
-
-def _in_fresh_process(task: Task) -> Any:
-    with Pool(1) as pool:
-        return pool.everywhere(task)[0]
+    return _own.pool.everywhere(pickle.loads(pickled_task))[0]
 
 
 class Cluster:
-    """Runs tasks as ``Pool`` does. Nothing is read from or written to the workers' disks."""
+    """Runs tasks as ``Pool`` does. The workers need none of the study's files, and write none of its results."""
 
     def __init__(self, address: str, progress: Progress) -> None:
         try:
             import distributed
         except ImportError:
-            raise InputError("a scheduler needs dask; install spwm with its extra: pip install '.[cluster]'") from None
+            raise InputError("a scheduler needs dask; install it with: pip install 'dask[distributed]'") from None
         self._dask, self._progress = distributed, progress
+        self._waiting = False
         try:
+            # Without an address, dask would start a cluster of its own.
+            if not isinstance(address, str) or not address.strip():
+                raise ValueError("that is no address")
             self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(
@@ -53,34 +56,57 @@ class Cluster:
 
     def everywhere(self, task: Task) -> list[Any]:
         """The task's value on each worker, once there is one."""
-        if not self._client.nthreads():
-            self._progress.say("Waiting for a worker to join the scheduler.")
-            self._client.wait_for_workers(1)
-        futures = [self._submit(task, workers=[worker], allow_other_workers=True) for worker in self._client.nthreads()]
-        return [self._value(future) for future in futures]
+        with self._connected():
+            while not (workers := self._threads()):
+                self._client.wait_for_workers(1)
+            futures = [self._submit(task, workers=[worker], allow_other_workers=True) for worker in sorted(workers)]
+            return [self._value(future) for future in futures]
 
     def run(self, tasks: Iterable[Task]) -> Iterator[tuple[int, Any]]:
         waiting = enumerate(tasks)
         running: dict[Any, int] = {}
-        while True:
-            room = 2 * max(1, sum(self._client.nthreads().values())) - len(running)
-            for number, task in itertools.islice(waiting, max(room, 0)):
-                running[self._submit(task)] = number
-            if not running:
-                return
-            try:
-                done = self._dask.wait(list(running), timeout=2, return_when="FIRST_COMPLETED").done
-            except TimeoutError:
-                continue
-            for future in done:
-                yield running.pop(future), self._value(future)
+        with self._connected():
+            while True:
+                room = 2 * max(1, sum(self._threads().values())) - len(running)
+                for number, task in itertools.islice(waiting, max(room, 0)):
+                    running[self._submit(task)] = number
+                if not running:
+                    return
+                try:
+                    done = self._dask.wait(list(running), timeout=2, return_when="FIRST_COMPLETED").done
+                except TimeoutError:
+                    continue
+                for future in done:
+                    yield running.pop(future), self._value(future)
+
+    def _threads(self) -> dict[str, int]:
+        """By worker. Workers may come and go, as a batch system's do."""
+        threads = self._client.nthreads()
+        if not threads and not self._waiting:
+            self._progress.say("Waiting for a worker to join the scheduler.")
+        self._waiting = not threads
+        return threads
 
     def _submit(self, task: Task, **where: Any) -> Any:
-        # In a list, as dask would take a dataclass apart in search of its own objects.
-        return self._client.submit(_in_worker, task, key=f"spwm-{uuid.uuid4().hex}", **where)
+        # Pickled here, so that dask does not search the task for objects of its own.
+        return self._client.submit(
+            _in_worker, pickle.dumps(task), source_digest(), key=f"spwm-{uuid.uuid4().hex}", **where
+        )
 
     def _value(self, future: Any) -> Any:
         try:
             return future.result()
         except self._dask.KilledWorker:
             return Lost("every dask worker that took it up died")
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        try:
+            yield
+        except SpwmError:
+            raise
+        except Exception as error:
+            raise SpwmError(
+                f"the cluster failed ({type(error).__name__}: {error}); "
+                "check that the scheduler runs, and that it and every worker have spwm installed"
+            ) from error

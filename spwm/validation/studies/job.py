@@ -76,6 +76,7 @@ def environment(with_ngspice: bool) -> Environment:
     return versions(with_ngspice) | {"source": source_digest()}
 
 
+@cache
 def source_digest() -> str:
     root, digest = Path(spwm.__file__).parent, hashlib.sha256()
     for path in sorted(root.rglob("*")):

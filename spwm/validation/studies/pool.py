@@ -134,7 +134,8 @@ class Pool:
                 if worker.timed_out:
                     return Lost(f"its worker gave no answer in {task.seconds:g} s, and was stopped")
                 continue
-            self._idle.append(worker)
+            if not worker.timed_out:
+                self._idle.append(worker)
             if returned:
                 return value
             raise value

@@ -26,11 +26,12 @@ class Workers(Protocol):
 
 def plan(study: Study, simulate: bool, on_disk: bool) -> list[Job]:
     """A job for each case, with every file that it names read and checked."""
-    from spwm.validation.workflow import gather
+    from spwm.validation.workflow import Sources, gather
 
     # The model's waveforms are quicker to compute again than to store by the thousand.
     traces = len(study) <= SMALL or (simulate and on_disk)
-    jobs, distinct = [], {}
+    jobs = []
+    distinct: dict[str, Sources] = {}
     for case in study.cases:
         try:
             sources = gather(case)
@@ -44,10 +45,16 @@ class Runner:
     def __init__(self, study: Study, jobs: list[Job], workers: Workers, folder: Folder | None) -> None:
         self._study, self._jobs, self._workers, self._folder = study, list(jobs), workers, folder
         self._entries: dict[int, Entry] = {}
-        self._environments = {each: self._environment(each) for each in {job.needs_ngspice for job in jobs}}
+        self._environments = {each: self._survey(each) for each in {job.needs_ngspice for job in jobs}}
 
     def run(self, command: str, progress: Progress) -> StudyResult:
-        self._complete(range(len(self._jobs)), progress)
+        try:
+            self._complete(range(len(self._jobs)), progress)
+        except BaseException:
+            progress.stop()
+            if self._folder:
+                progress.say(f"Stopped with {len(self._entries):,} cases stored. The same command goes on from there.")
+            raise
         progress.stop()
         if self._folder:
             bare = [n for n in self._results(command).notable() if not self._jobs[n].traces]
@@ -57,20 +64,24 @@ class Runner:
             self._complete(bare, Progress(shown=False))
         return self._results(command)
 
-    def _environment(self, with_ngspice: bool) -> Environment:
-        """The workers' own, as it is they who compute."""
+    def _survey(self, with_ngspice: bool) -> list[Environment]:
+        """What the workers compute with, as it is they who do. A cluster's may differ among themselves."""
         found = self._workers.everywhere(Task(environment, with_ngspice))
         for each in found:
             if isinstance(each, Lost):
-                raise SpwmError(f"the study cannot start: {each.reason}; `spwm doctor` checks the installation")
-        return found[0]
+                raise SpwmError(f"the study cannot start: {each.reason}")
+        return [each for number, each in enumerate(found) if each not in found[:number]]
+
+    def _stored(self, job: Job) -> Outcome | None:
+        for each in self._environments[job.needs_ngspice]:
+            if self._folder and (outcome := store.find(self._folder, job.case.name, job.key(each))):
+                return outcome
+        return None
 
     def _complete(self, numbers: Iterable[int], progress: Progress) -> None:
         missing = []
         for number in numbers:
-            job = self._jobs[number]
-            key = job.key(self._environments[job.needs_ngspice])
-            if self._folder and (outcome := store.find(self._folder, job.case.name, key)):
+            if outcome := self._stored(self._jobs[number]):
                 self._enter(number, outcome)
             else:
                 missing.append(number)

@@ -147,7 +147,7 @@ class Study:
                 words = [self._case.get("name"), place.get(LISTED), *(labels[name][swept[name]] for name in swept)]
                 fields = overlay(overlay(self._case, own), swept)
                 for sample in range(1, samples + 1) if own_draws else [0]:
-                    name = ", ".join(filter(None, [*words, sample and f"sample {sample}"]))
+                    name = ", ".join(filter(None, [*words, f"sample {sample}" if sample else ""]))
                     points.append(_point(name, fields, place, own_draws, f"{seed} {number} {sample}"))
         return tuple(axes), tuple(points)
 
@@ -159,9 +159,11 @@ def _point(
         # Pulses come last, as three phases take odd counts only.
         for key in sorted(draws, key=lambda key: key == "pulses"):
             nominal = fields.get(key, Case.model_fields[key].default)
+            if key == "pulses" and fields.get("fsw"):
+                nominal = None
             odd = key == "pulses" and fields.get("phases") == 3
             fields = overlay(fields, {key: draws[key].draw(seed, nominal, odd)})
-        return Point(Case(**fields | {"name": name or None}), place)
+        return Point(Case(**overlay(fields, {"name": name or None})), place)
     except InputError as error:
         raise InputError(f"in the case {name!r}: {error}" if name else str(error)) from None
 
