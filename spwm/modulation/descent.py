@@ -32,18 +32,14 @@ class Descent:
     def __init__(self, case: Case) -> None:
         self._case, self._objective, self.work = case, Objective(case, "thd"), 0.0
         longest = max(SUMMED_ORDERS, 48 * case.phases * case.pulses)
-        if self._summed_orders > longest:
+        if self._objective.band > longest:
             self._objective = Objective(case.replace(max_harmonic=longest if case.has_filter else None), "thd")
         self._orders = np.array([1, *orders_to_null(case)])
-
-    @property
-    def _summed_orders(self) -> int:
-        return 0 if self._objective._weights is None else len(self._objective._weights) - 1
 
     def cost(self, wave: QuarterWave) -> tuple[float, Floats]:
         """``Found.cost`` and its derivative by each angle."""
         count = len(wave.angles)
-        self.work += 1 + count / 80 + (count / 130) ** 3 + self._summed_orders / 300
+        self.work += 1 + count / 80 + (count / 130) ** 3 + self._objective.band / 300
         value, by_time = self._objective(*wave.phase_edges(self._case))
         value = max(value, 0) + NO_DISTORTION
         return math.log(value), wave.by_angle(self._case, by_time) / value
@@ -134,7 +130,7 @@ class Descent:
         )
 
     def _rough_axes(self, wave: QuarterWave) -> Floats:
-        """Axes from the Gauss-Newton curvature of the lower harmonics, with a ridge that keeps the first steps short."""
+        """Axes from the Gauss-Newton curvature of the lower harmonics, with a ridge to keep first steps short."""
         count = len(wave.angles)
         orders = present_orders(wave.phases, 8 * count + 8)
         gains = np.abs(admittance(self._case, orders) / admittance(self._case, np.array(1))) / self._case.m
@@ -146,7 +142,7 @@ class Descent:
         return self.cost(wave)[1] - multipliers @ self._misses(wave)[1]
 
     def _multipliers(self, wave: QuarterWave) -> Floats:
-        return np.linalg.lstsq(self._misses(wave)[1].T, self.cost(wave)[1], rcond=None)[0]
+        return np.linalg.pinv(self._misses(wave)[1].T) @ self.cost(wave)[1]
 
     def _newton_axes(self, wave: QuarterWave) -> Floats:
         """Axes along which the Lagrangian's curvature is 1. It spans many decades between the slow and fast modes."""

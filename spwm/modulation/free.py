@@ -32,19 +32,22 @@ _FIELDS = (
 def free(case: Case) -> Pattern:
     """The best pattern that the global search finds."""
     wave = _search(_essentials(case))
-    return wave.pattern(
-        case, (f"{_size(case, wave)} It is the best that a seeded search found, not a proven optimum.",)
-    )
+    note = f"{_size(case, wave)} It is the best that a seeded search found, not a proven optimum."
+    return wave.pattern(case.period, (note,))
 
 
 def follow(case: Case, previous: Pattern) -> Pattern:
-    """The local minimum that ``previous``, a pattern for a nearby m, leads to."""
-    descent = Descent(_essentials(case))
-    found = None if _is_square(case) else descent.settle(QuarterWave.of(previous))
-    if found is None:
+    """The local minimum that ``previous``, a pattern for a nearby m, leads to.
+
+    The branch ends where it loses a pulse, or gets worse than conventional PWM.
+    """
+    descent, start = Descent(_essentials(case)), QuarterWave.of(previous)
+    found = None if _is_square(case) else descent.settle(start) or descent.rough(start)
+    found = found and descent.polish(found)
+    if not found or len(found.wave.angles) != len(start.angles) or found.cost > _cost(_centered(case, descent)):
         raise NoSolution(f"the branch ends before m = {case.m:.6g}")
-    wave = descent.polish(found).wave
-    return wave.pattern(case, (f"{_size(case, wave)} It is a local optimum on the branch of a neighbouring m.",))
+    wave = found.wave
+    return wave.pattern(case.period, (f"{_size(case, wave)} It is a local optimum on the branch of a neighbouring m.",))
 
 
 def _essentials(case: Case) -> Case:
@@ -94,10 +97,9 @@ def _search(case: Case) -> QuarterWave:
     while idle < patience and descent.work < _WORK and not (best and best[0].cost < math.log(2 * NO_DISTORTION)):
         idle = 0 if offer(_next_start(case, count, best, descent, rng)) else idle + 1
 
-    conventional = _centered(case)
     finalists = [descent.polish(found) for found in best[: 3 if count < 50 else 1]]
-    if conventional and (found := descent.settle(conventional)):
-        finalists.append(found)
+    if conventional := _centered(case, descent):
+        finalists.append(conventional)
     if not finalists:
         raise _no_solution(case)
     return min(finalists, key=_cost).wave
@@ -123,8 +125,8 @@ def _next_start(case: Case, count: int, best: list[Found], descent: Descent, rng
     return starts.hop(parent, min(count, len(parent.angles) + change), *descent.openings(parent), rng)
 
 
-def _centered(case: Case) -> QuarterWave | None:
-    """Conventional PWM with the fundamental that the case wants, if it can reach that."""
+def _centered(case: Case, descent: Descent) -> Found | None:
+    """Conventional PWM with the fundamental that the case wants, if it reaches that and meets the constraints."""
 
     def wave(m: float) -> QuarterWave:
         return QuarterWave.of(centered(Case(phases=case.phases, pulses=case.pulses, m=m)))
@@ -132,7 +134,9 @@ def _centered(case: Case) -> QuarterWave | None:
     def miss(m: float) -> float:
         return float(wave(m).harmonics(np.array([1]))[0][0]) - case.m
 
-    return wave(brentq(miss, 1e-4, 1, xtol=1e-15)) if miss(1e-4) <= 0 <= miss(1) else None
+    if orders_to_null(case) or not miss(1e-4) <= 0 <= miss(1):
+        return None
+    return descent.settle(wave(brentq(miss, 1e-4, 1, xtol=1e-15)))
 
 
 def _no_solution(case: Case) -> NoSolution:

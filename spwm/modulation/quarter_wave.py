@@ -46,7 +46,7 @@ class QuarterWave:
     @cached_property
     def steps(self) -> Floats:
         """+1 at each angle where the leg rises, and −1 where it falls."""
-        return 1.0 - 2 * ((self.first + np.arange(len(self.angles))) % 2)
+        return np.where((self.first + np.arange(len(self.angles))) % 2, -1.0, 1.0)
 
     @property
     def gaps(self) -> Floats:
@@ -60,14 +60,14 @@ class QuarterWave:
         square = SQUARE_WAVE[self.phases]
         return square * (start + np.cos(turned) @ steps) / orders, -square * np.sin(turned) * steps
 
-    def pattern(self, case: Case, notes: tuple[str, ...] = ()) -> Pattern:
+    def pattern(self, period: float, notes: tuple[str, ...] = ()) -> Pattern:
         half = np.concatenate((self.angles, math.pi - self.angles[::-1]))
         if self.phases == 1:
-            leg = Leg.toggling(0, half / case.omega, case.period)
+            leg = Leg.toggling(0, half * (period / math.tau), period)
         else:
             whole = np.concatenate(((0.0,), half, (math.pi,), math.pi + half)) + PHASE_A
-            leg = Leg.toggling(1 - self.first, whole / case.omega, case.period)
-        return Pattern.balanced(leg, case.period, self.phases, notes=notes)
+            leg = Leg.toggling(1 - self.first, whole * (period / math.tau), period)
+        return Pattern.balanced(leg, period, self.phases, notes=notes)
 
     def phase_edges(self, case: Case) -> tuple[Floats, Floats]:
         """The times and jumps of phase a's voltage over half a period, as ``Objective`` takes them."""

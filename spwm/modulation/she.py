@@ -29,14 +29,16 @@ def she(case: Case) -> Pattern:
         raise _out_of_range(case, orders, reached)
     kept = [wave for wave in solutions if _keeps_min_pulse(case, wave)]
     if not kept:
-        widest = max(wave.pattern(case).shortest_pulse for wave in solutions)
+        widest = max(wave.pattern(case.period).shortest_pulse for wave in solutions)
         raise NoSolution(
             f"min_pulse = {format_quantity(case.min_pulse, 's')} is out of reach for method 'she'; "
             f"the largest found is {format_quantity(widest, 's', 6)}"
         )
     objective = Objective(case, "thd")
     best = min(kept, key=lambda wave: objective(*wave.phase_edges(case))[0])
-    return best.pattern(case, (f"{_nulled(orders)} Of the solutions found, this has the least THD in the load.",))
+    return best.pattern(
+        case.period, (f"{_nulled(orders)} Of the solutions found, this has the least THD in the load.",)
+    )
 
 
 def follow(case: Case, previous: Pattern) -> Pattern:
@@ -45,7 +47,7 @@ def follow(case: Case, previous: Pattern) -> Pattern:
     if len(wave.angles) == len(orders):
         wave, m = _follow(wave, orders, float(wave.harmonics(orders)[0][0]), case.m)
         if m == case.m and _keeps_min_pulse(case, wave):
-            return wave.pattern(case, (f"{_nulled(orders)} It lies on the branch of a neighbouring m.",))
+            return wave.pattern(case.period, (f"{_nulled(orders)} It lies on the branch of a neighbouring m.",))
     raise NoSolution(f"the branch ends before m = {case.m:.6g}")
 
 
