@@ -26,8 +26,8 @@ _HOMES = {
     "SimulatorMissing": "spwm.errors",
     "SpwmError": "spwm.errors",
     "Result": "spwm.result",
-    "Study": "spwm.validation.study",
-    "StudyResult": "spwm.validation.study_result",
+    "Study": "spwm.validation.studies.study",
+    "StudyResult": "spwm.validation.studies.results",
 }
 _FUNCTIONS = ("compare", "device", "diff", "doctor", "init", "load", "netlist", "optimize", "paper", "validate")
 _HOMES |= {name: f"spwm.api.{name}" for name in _FUNCTIONS}

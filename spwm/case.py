@@ -207,6 +207,19 @@ class Case(Record):
         return self.filter_l is not None
 
     @property
+    def resonance(self) -> float:
+        """The filter's resonant frequency in hertz, or 0 without a filter.
+
+        The capacitor rings with the filter's inductor and, as far as it is inductive there, the load's.
+        """
+        if not (self.filter_l and self.filter_c):
+            return 0.0
+        square = 1 / (self.filter_l * self.filter_c)
+        for _ in range(20):
+            square = (1 / self.filter_l + square * self.L / (self.R**2 + square * self.L**2)) / self.filter_c
+        return math.sqrt(square) / (2 * math.pi)
+
+    @property
     def has_device(self) -> bool:
         """Whether the switch is a transistor model."""
         return self.switch not in SIMPLE_SWITCHES

@@ -5,6 +5,7 @@ import os
 import re
 import stat
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
 
 from spwm.errors import InputError
@@ -71,13 +72,15 @@ def read_text(path: str | Path, limit: int, what: str) -> str:
     return decode(read_bytes(path, limit, what))
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
+def write_atomically(path: Path, content: str | bytes | Iterable[bytes]) -> None:
     """Replace ``path`` in one step, or leave it as it was. The caller has checked that it may."""
     temporary = path.with_name(f".spwm-{uuid.uuid4().hex}.tmp")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            temporary.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
+            with temporary.open("wb") as file:
+                data = content.encode(errors="replace") if isinstance(content, str) else content
+                file.writelines([data] if isinstance(data, bytes) else data)
             temporary.replace(path)
         finally:
             temporary.unlink(missing_ok=True)
@@ -133,7 +136,7 @@ class Folder:
             if name not in self._made and os.path.lexists(self.path / name) and name not in self.made():
                 raise _foreign(self.path / name)
 
-    def write(self, name: str, content: str | bytes) -> Path:
+    def write(self, name: str, content: str | bytes | Iterable[bytes]) -> Path:
         """Write the file ``name``, a relative path with forward slashes."""
         self.check(name)
         if name not in self._made and not os.path.lexists(self.path / name):

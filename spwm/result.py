@@ -14,6 +14,7 @@ from spwm.waveform import Figures
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 SCHEMA = 1
 """The format version of every JSON document that spwm writes."""
@@ -238,6 +239,12 @@ class Result(Part):
         """The case's entry in ``results.json``. What the case does not have is left out, but for the verdict."""
         saved = json.loads(self.model_dump_json())
         return {key: value for key, value in saved.items() if value not in (None, [], {}) or key == "verdict"}
+
+    def plot(self) -> "Figure":
+        """The voltage, the currents with their difference, and the spectra, as a matplotlib figure."""
+        from spwm.report.case_figures import overview
+
+        return overview(self)
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> Self:

@@ -15,6 +15,7 @@ _SPELLINGS = {
     "V": ("v", "vdc", "volt", "volts"),
     "A": ("a", "amp", "amps", "ampere", "amperes"),
     "W": ("w", "watt", "watts"),
+    "C": ("c", "coulomb", "coulombs"),
     "s": ("s", "sec", "second", "seconds"),
     "Hz": ("hz", "hertz"),
     "°": ("°", "deg", "degree", "degrees"),

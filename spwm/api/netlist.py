@@ -1,0 +1,28 @@
+"""``spwm.netlist``"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from spwm import files
+from spwm.case import Case
+from spwm.fields import Quantity
+from spwm.validation.convergence import bridge_of, model_state
+from spwm.validation.workflow import prepare
+
+
+def netlist(case: Case | None = None, /, *, output: str | Path | None = None, periods: int = 2, **fields: Any) -> str:
+    """A self-contained ngspice deck of the bridge, with PWL gate sources. With ``output`` it is also written there.
+
+    The deck starts at the pattern's time 0, in the model's periodic state, and runs for ``periods``.
+    Any case field may be given as a keyword, and overrides the case's.
+    """
+    periods = int(Quantity("", 1, 100, whole=True).read(periods, "periods"))
+    if output is not None:
+        files.check_writable(output)
+    setup = prepare(case.replace(**fields) if case else Case(**fields))
+    bridge = replace(bridge_of(setup, level=1), periods=periods)
+    deck = bridge.deck(model_state(setup, 0.0), bridge.stepping.options[0])
+    if output is not None:
+        files.write_file(output, deck)
+    return deck

@@ -1,0 +1,122 @@
+"""Dead-time compensation: commanded edges with which the real bridge switches when the pattern wants it to.
+
+It corrects timing alone. The aim is the current that the same conduction drops give with perfect timing.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from spwm.case import Case
+from spwm.fourier import Floats
+from spwm.model.events import Solution, solve
+from spwm.model.switch import Switch
+from spwm.pattern import Leg, Pattern
+from spwm.waveform import Waveform, quadrature, rms_difference
+
+_ROUNDS = 5
+_NEAR_ENOUGH = 0.02  # of the dead time: an edge that is off by less is left alone
+_SLIVER = 0.02  # of the dead time: the shortest pulse that is commanded, unless min_pulse asks for more
+
+
+def compensate(case: Case, pattern: Pattern, switch: Switch, dead_time: float) -> Pattern:
+    """The pattern with its ``compensated_legs``, and a note on what remains."""
+    if not dead_time and not switch.capacitance:
+        return replace(pattern, compensated_legs=pattern.legs)
+    aim = solve(case, pattern, Switch(switch.forward, switch.reverse, switch.diode), 0.0)
+    wanted = [aim.signal("load_current", phase) for phase in range(case.phases)]
+    late = [_lateness(case, leg, aim.leg_current(k), switch, dead_time) for k, leg in enumerate(pattern.legs)]
+    shortest = max(case.min_pulse, _SLIVER * dead_time)
+
+    best: tuple[float, Pattern, int, Solution] | None = None
+    for _ in range(_ROUNDS):
+        fitted = [_commanded(leg, by, case.period, shortest) for leg, by in zip(pattern.legs, late, strict=True)]
+        trial = replace(pattern, compensated_legs=tuple(leg for leg, _ in fitted))
+        reached = solve(case, trial, switch, dead_time)
+        miss = sum(rms_difference(reached.signal("load_current", k), each) for k, each in enumerate(wanted))
+        if best is None or miss < best[0]:
+            best = miss, trial, sum(int(short.sum()) for _, short in fitted) // 2, reached
+        # Near a zero of the current an edge is late by only a part of the dead time. The model says by how much.
+        moved = False
+        for k, (leg, (_, short)) in enumerate(zip(pattern.legs, fitted, strict=True)):
+            still = _still_late(leg, reached.leg_voltage(k), aim.leg_voltage(k), case.vdc)
+            free = (np.abs(still) > _NEAR_ENOUGH * dead_time) & ~(short | np.roll(short, 1) | np.roll(short, -1))
+            longest = dead_time + max(switch.on_delay.values)
+            corrected = np.where(free, np.clip(late[k] + still, 0, longest), late[k])
+            moved, late[k] = moved or bool((corrected != late[k]).any()), corrected
+        if not moved:
+            break
+    assert best is not None
+    _, trial, short_pulses, reached = best
+    thd, aimed = (each.thd_percent(case.max_harmonic) for each in (reached.signal("load_current"), wanted[0]))
+    band = "all harmonics" if case.max_harmonic is None else f"up to harmonic {case.max_harmonic}"
+    note = (
+        f"Compensated, the model's THD is {thd:.5g} %; the same drops with perfect timing give {aimed:.5g} % ({band})."
+    )
+    if short_pulses:
+        note += (
+            f" {short_pulses} pulses are too short for the bridge to make. Each is dropped or made as short as it can"
+            " be, and the difference is passed to the next pulse."
+        )
+    return replace(trial, notes=(*pattern.notes, note))
+
+
+def _lateness(case: Case, leg: Leg, current: Waveform, switch: Switch, dead_time: float) -> Floats:
+    """By how long each edge would be late, at the current that flows there."""
+    before = current((leg.edges_s - 1e-9 * case.cell) % case.period)
+    late = []
+    for against in (before * (2 * leg.levels - 1)).tolist():
+        closes = dead_time + switch.on_delay.held(against)
+        if against >= 0:
+            late.append(closes)  # a diode holds the leg until the other switch closes
+            continue
+        opens = min(switch.off_delay.held(-against), closes)
+        slew = switch.capacitance * case.vdc / -against
+        waited = min(closes - opens, slew)
+        late.append(opens + (waited - waited**2 / (2 * slew) if slew else 0))
+    return np.array(late)
+
+
+def _commanded(leg: Leg, late: Floats, period: float, shortest: float) -> tuple[Leg, np.ndarray]:
+    """The leg with each edge early by ``late``, and which edges belong to a pulse that this would turn inside out.
+
+    The bridge can make such a pulse only with no width or with about the dead time. It gets the nearer, and the next
+    edge makes up the volt-seconds.
+    """
+    count, short = len(late), np.zeros(len(late), bool)
+    if not count:
+        return leg, short
+    first = (int(leg.gaps(period).argmax()) + 1) % count  # no short pulse straddles this start
+    order = (first + np.arange(count)) % count
+    wanted, by = (leg.edges_s[order] + period * (order < first)).tolist(), late[order].tolist()
+    times: list[float] = []
+    k = 0
+    while k < count:
+        begin = max(wanted[k] - by[k], times[-1] + shortest) if times else wanted[k] - by[k]
+        if k + 1 == count or wanted[k + 1] - by[k + 1] - begin >= shortest:
+            times.append(begin)
+            k += 1
+            continue
+        short[order[k : k + 2]] = True
+        width, least = wanted[k + 1] - wanted[k], shortest + by[k + 1] - by[k]
+        made = least if 2 * width > least else 0.0
+        if made:
+            begin = max(begin - (made - width) / 2, times[-1] + shortest) if times else begin - (made - width) / 2
+            times += [begin, begin + shortest]
+        if k + 2 < count:
+            wanted[k + 2] += made - width
+        k += 2
+    return Leg.toggling((leg.initial + first) % 2, times, period), short
+
+
+def _still_late(leg: Leg, reached: Waveform, aim: Waveform, vdc: float) -> Floats:
+    """The volt-seconds missing around each edge, as a delay."""
+    if not len(leg.edges_s):
+        return np.empty(0)
+    period = aim.period
+    middles = (leg.edges_s + leg.gaps(period) / 2) % period
+    t, weights = quadrature(np.concatenate((middles, reached.knots[:-1], aim.knots)))
+    missing = np.concatenate(([0.0], np.cumsum((aim(t) - reached(t)) * weights * period)))
+    up_to = missing[np.searchsorted(t, middles)]
+    around = up_to - np.roll(up_to, 1) + missing[-1] * (middles < np.roll(middles, 1))
+    return around * (2 * leg.levels - 1) / vdc

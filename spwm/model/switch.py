@@ -1,0 +1,55 @@
+"""A switch as the event solver sees it: piecewise-linear drops, delays, and the capacitance of a leg's node."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Straight lines through points whose ``currents`` rise from 0. The last line goes on past its end."""
+
+    currents: tuple[float, ...] = (0.0, 1.0)
+    values: tuple[float, ...] = (0.0, 0.0)
+
+    def __call__(self, current: float) -> float:
+        k = min(max(bisect_right(self.currents, current), 1), len(self.currents) - 1)
+        share = (current - self.currents[k - 1]) / (self.currents[k] - self.currents[k - 1])
+        return self.values[k - 1] + share * (self.values[k] - self.values[k - 1])
+
+    def held(self, current: float) -> float:
+        """The value, kept at the first or the last point's outside the curve."""
+        return self(min(max(current, 0.0), self.currents[-1]))
+
+
+ZERO = Curve()
+
+
+@dataclass(frozen=True)
+class Switch:
+    """One position of the bridge. The defaults are an ideal switch with a lossless diode."""
+
+    forward: Curve = ZERO
+    """Drop in volts against forward current, with the gate on."""
+    reverse: Curve = ZERO
+    """Drop against reverse current with the gate on: the channel, the diode, or both together."""
+    diode: Curve = ZERO
+    """Drop against reverse current with the gate off."""
+    on_delay: Curve = ZERO
+    off_delay: Curve = ZERO
+    """Seconds from the gate's command to the switching, against forward current."""
+    capacitance: float = 0.0
+    """Of the leg's node: both positions' output charge over the link's voltage."""
+
+    @classmethod
+    def linear(cls, ron: float, vf: float) -> "Switch":
+        """``ron`` either way, and across it a diode that drops vf + ron·|i|."""
+        if ron == 0:
+            return cls(diode=Curve((0, 1), (vf, vf)))
+        knee = vf / ron  # from here the diode takes half of any more reverse current
+        reverse = Curve((0, knee, 2 * knee), (0, vf, 1.5 * vf)) if vf else Curve((0, 1), (0, ron / 2))
+        return cls(Curve((0, 1), (0, ron)), reverse, Curve((0, 1), (vf, vf + ron)))
+
+    @property
+    def channel_conducts_in_reverse(self) -> bool:
+        """True of a MOSFET. In an IGBT the diode carries all reverse current, whatever the gate does."""
+        return any(self.reverse(i) < 0.9 * self.diode(i) for i in self.reverse.currents[1:])

@@ -1,0 +1,1 @@
+"""The second witness: Pattern → deck → samples, by ngspice."""

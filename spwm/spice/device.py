@@ -1,0 +1,29 @@
+"""A transistor with its diode and gate drive, ready to stand in a deck."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Device:
+    """One switch position. The bridge, the characterisation and ``spwm netlist`` all use this same text."""
+
+    name: str
+    """For reports. It never goes into a deck."""
+    library: str
+    """The ``.model``, ``.subckt``, ``.param`` and ``.func`` lines that ``body`` needs."""
+    body: str
+    """Element lines between the nodes ``d`` (drain or collector), ``g`` and ``s``, and ``k`` with ``kelvin``."""
+    gate_voltage: float
+    gate_off_voltage: float
+    gate_resistance: float
+    temperature: float = 25.0
+    kelvin: bool = False
+    """Whether the gate driver returns to the node ``k`` instead of ``s``."""
+    dialect: str = ""
+    """ngspice's ``ngbehavior``, if the library needs one."""
+    options: tuple[str, ...] = ()
+    """Sets of solver options to try before the usual ones."""
+    rated_voltage: float | None = None
+    rated_current: float | None = None
+    notes: tuple[str, ...] = ()
+    """Sentences for the report on what was assumed or found out."""

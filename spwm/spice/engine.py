@@ -1,0 +1,150 @@
+"""The worker process's side: the only module that touches PySpice's binding to libngspice.
+
+Run as a program, it reads pickled jobs from standard input and writes pickled replies to standard output.
+"""
+
+import logging
+import os
+import pickle
+import queue
+import re
+import sys
+import tempfile
+import threading
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
+
+from spwm.fourier import Floats
+from spwm.spice import locate
+from spwm.spice.windows import Windows
+
+
+class Engine(NgSpiceShared):
+    """PySpice's binding without its guesses about failure.
+
+    PySpice takes any note on standard error, and any line with "error" in it, for a failed command. Here the output
+    is only collected, and the caller judges a run by the data that it left.
+    """
+
+    def __init__(self, library: str) -> None:
+        self.log: deque[str] = deque(maxlen=200)
+        self._library = library
+        type(self).NGSPICE_PATH = Path(library).parents[1] if Path(library).is_absolute() else Path()
+        super().__init__()
+
+    @property
+    def library_path(self) -> str:
+        return self._library
+
+    def _send_char(self, message: Any, *_: Any) -> int:
+        stream, _space, text = ffi.string(message).decode(errors="replace").partition(" ")
+        if stream == "stdout":
+            self._stdout.append(text)
+        if stream == "stderr" or "error" in text.lower():
+            self.log.append(text.strip())
+        return 0
+
+    def command(self, text: str) -> None:
+        self.clear_output()
+        self._ngspice_shared.ngSpice_Command(text.encode())
+
+    def vector(self, name: str) -> Floats | None:
+        """A copy of a real vector. PySpice's own reader would wrap every value in a unit object."""
+        info = self._ngspice_shared.ngGet_Vec_Info(name.encode())
+        if info == ffi.NULL or info.v_realdata == ffi.NULL:
+            return None
+        return np.frombuffer(ffi.buffer(info.v_realdata, 8 * info.v_length)).copy()
+
+    def simulate(self, deck: str, vectors: list[str], dialect: str, windowed: bool) -> dict[str, Floats]:
+        self.command(f"set ngbehavior={dialect}" if dialect else "unset ngbehavior")
+        self.log.clear()
+        windows = Windows(deck, enabled=windowed)
+        try:
+            self.load_circuit(windows.first_deck)
+        except NameError:  # what PySpice raises for a deck that ngspice rejects
+            return {}
+        action = "run"
+        for stop, alterations in windows:
+            self.command(f"stop when time > {stop!r}")
+            self.command(action)
+            if not any("pause requested" in line for line in self.log):
+                break
+            self.log.clear()
+            self.command("status")
+            for number in re.findall(r"^(\d+)\s+stop", self.stdout, re.MULTILINE):
+                self.command(f"delete {number}")
+            for alteration in alterations:
+                self.command(alteration)
+            action = "resume"
+        else:
+            self.command(action)
+        found = {name: values for name in vectors if (values := self.vector(name)) is not None}
+        for tidy in ("delete all", "destroy all", "remcirc"):
+            self.command(tidy)
+        self._ngspice_shared.ngSpice_Command(ffi.NULL)  # frees the history of commands
+        return found
+
+
+def _start() -> Engine:
+    reason = "no such file"
+    for library in locate.candidates():
+        library = str(Path(library).resolve()) if Path(library).exists() else library
+        try:
+            ffi.dlopen(library)
+        except OSError as error:
+            if Path(library).exists():
+                reason = str(error)
+            continue
+        # ngspice runs the first .spiceinit that it finds. It finds this empty one before any of the user's.
+        with tempfile.TemporaryDirectory(prefix="spwm-") as folder:
+            Path(folder, ".spiceinit").write_text("* nothing\n")
+            os.environ["SPICE_USERINIT_DIR"] = folder
+            os.chdir(folder)
+            try:
+                engine = Engine(library)
+            finally:
+                os.chdir(Path(folder).anchor)
+        # One thread, as cases run in parallel; and no reading of the free memory at every time point.
+        engine.command("set num_threads=1")
+        engine.command("set no_mem_check")
+        return engine
+    raise OSError(reason)
+
+
+def _listen(jobs: "queue.SimpleQueue[dict[str, Any]]") -> None:
+    try:
+        while True:
+            jobs.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)  # the parent is gone: stop at once, even in the middle of a run
+
+
+def main() -> None:
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever the library prints by itself must not land in a reply
+    logging.disable()
+
+    def reply(**content: Any) -> None:
+        pickle.dump(content, replies)
+        replies.flush()
+
+    try:
+        engine = _start()
+    except Exception as error:
+        reply(error=str(error))
+        return
+    engine.command("version -s")
+    version = re.search(r"ngspice-(\S+)", engine.stdout)
+    reply(version=version[1] if version else "unknown", library=engine.library_path)
+    jobs: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    while True:
+        reply(vectors=engine.simulate(**jobs.get()), log=list(engine.log))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,56 @@
+"""The time step and the solver options of a run, and what refining them means."""
+
+from dataclasses import dataclass
+
+from spwm.case import Case
+from spwm.spice.device import Device
+from spwm.spice.switches import DRIVER_RAMP
+
+_DEVICE_OPTIONS = (
+    "method=gear abstol=1e-6 vntol=1e-4 chgtol=1e-12 itl4=100 rshunt=1e9",
+    "method=gear abstol=1e-5 vntol=1e-3 chgtol=1e-11 itl4=200 rshunt=1e8",
+    "method=trap abstol=1e-6 vntol=1e-4 chgtol=1e-12 itl4=100 xmu=0.49",
+    "method=gear abstol=1e-4 vntol=1e-3 chgtol=1e-10 itl4=500 rshunt=1e7 gmin=1e-9 cshunt=1e-13",
+)
+"""Solver options for device models, in the order that they are tried."""
+
+
+@dataclass(frozen=True)
+class Stepping:
+    """``options`` are alternatives: the next is tried when a run aborts."""
+
+    max_step: float
+    ramp: float
+    options: tuple[str, ...]
+
+
+def device_options(device: Device, level: int) -> tuple[str, ...]:
+    """ngspice's own steps go with the cube root of trtol."""
+    return tuple(f"{each} trtol={7 * 0.125**level:.3g}" for each in (*device.options, *_DEVICE_OPTIONS))
+
+
+def choose_stepping(case: Case, device: Device | None, edges: int, level: int, peak_current: float) -> Stepping:
+    """The stepping for a pattern of ``edges``. Each ``level`` halves the steps, also those that ngspice picks itself."""
+    shrink = 0.5**level
+    spacing = case.period / max(edges, 4)
+    inductance = case.filter_l or case.L
+    time_constant = inductance / max(case.R if not case.has_filter else case.filter_r + case.filter_damping, 1e-300)
+    # Steps that do not divide the period keep time points from landing a rounding error short of a corner.
+    step = min(spacing / 2.03, case.period / (1009 if case.emf or case.has_filter else 211))
+    if case.has_filter:
+        step = min(step, max(1 / (127 * case.resonance), case.period / 100_003))
+    if device:
+        step = min(step / 2, max(time_constant / 24, spacing / 100))
+        return Stepping(step * shrink, DRIVER_RAMP, device_options(device, level))
+
+    # ngspice's step control then follows the exponential after each edge. Its error bound is relative to the flux,
+    # or to chgtol if that is more: with chgtol at the peak flux, a current near zero does not stall it.
+    pulse = spacing * min(case.m, 1)
+    flux = inductance * peak_current * min(1.0, spacing / max(time_constant, 1e-300))
+    resolved = time_constant > 1e-8 * pulse
+    control = f"trtol={2e-3 * shrink**3:.3g} chgtol={flux:.3g}" if resolved else "chgtol=1e3"
+    ramp = pulse * (1e-5 if time_constant > 1e-2 * spacing else 1e-7) * shrink**2
+    floors = f"abstol={1e-7 * peak_current:.3g} vntol={1e-7 * case.vdc:.3g} itl4=100"
+    methods = ("method=trap", "method=gear") if resolved else ("method=gear", "method=gear maxord=1")
+    options = (*(f"{method} {control} {floors}" for method in methods), f"method=gear chgtol={flux:.3g} {floors}")
+    return Stepping(step * shrink, ramp, options)

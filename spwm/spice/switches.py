@@ -1,0 +1,70 @@
+"""The subcircuit ``position``: one switch with its diode, between ``d`` and ``s``, commanded by ``cmd``; and a leg."""
+
+import math
+
+from PySpice.Spice.Netlist import Circuit, SubCircuit
+
+from spwm.case import Case
+from spwm.spice.device import Device
+
+DRIVER_RAMP = 2e-9
+"""The rise time of a device's gate driver, in seconds."""
+
+# "Lossless" and "open", as multiples of the load's impedance.
+_CLOSED, _OPEN = 1e-8, 1e8
+# A resistor across the stray inductance stands for the loop's losses. It takes over at this frequency.
+_STRAY_CORNER = 300e6
+
+
+def number(value: float) -> str:
+    """A value with all its digits."""
+    return repr(float(value))
+
+
+def add_simple_position(circuit: Circuit, case: Case) -> None:
+    """``ideal`` or ``linear``: a resistance either way, and across it a diode that drops vf + ron·|i|."""
+    impedance = abs(complex(case.R + case.filter_r, case.omega * (case.L + (case.filter_l or 0))))
+    ron, vf = (case.ron, case.vf) if case.switch == "linear" else (0.0, 0.0)
+    ron = max(ron, _CLOSED * impedance)
+    position = SubCircuit("position", "d", "s", "cmd")
+    position.model("contact", "sw", vt=0, vh=0, ron=number(ron), roff=number(_OPEN * impedance))
+    position.S("w", "d", "s", "cmd", 0, model="contact")
+    if case.dead_time or case.switch == "linear":
+        position.B("diode", "s", "d", current_expression=f"uramp(v(s,d)-{number(vf)})/{number(ron)}")
+    circuit.subcircuit(position)
+
+
+def add_device_position(circuit: Circuit, device: Device) -> None:
+    """A device behind its gate resistor, with a driver that floats on its own source."""
+    reference = "k" if device.kelvin else "s"
+    middle, swing = ((device.gate_voltage + sign * device.gate_off_voltage) / 2 for sign in (1, -1))
+    position = SubCircuit("position", "d", "s", "cmd")
+    position.raw_spice = device.body
+    position.V("bias", "bias", reference, number(middle))
+    position.VCVS("driver", "drive", "bias", "cmd", 0, number(swing))
+    position.R("gate", "drive", "g", number(device.gate_resistance))
+    circuit.raw_spice += f"{device.library}\n.temp {number(device.temperature)}\n"
+    circuit.subcircuit(position)
+
+
+def stray_damping(inductance: float) -> float:
+    return 2 * math.pi * _STRAY_CORNER * inductance
+
+
+def add_leg(circuit: Circuit, leg: str, high: str, low: str, stray_inductance: float) -> None:
+    """Two positions from the node ``dc`` through the node ``leg`` to ground, with the commands ``high`` and ``low``.
+
+    ``Vhi<leg>`` and ``Vlo<leg>`` measure the current into each drain, and the node ``top<leg>`` is the upper drain.
+    """
+    rail = "dc"
+    if stray_inductance:
+        rail = f"rail{leg}"
+        circuit.L(f"stray{leg}", "dc", rail, number(stray_inductance))
+        circuit.R(f"stray{leg}", "dc", rail, number(stray_damping(stray_inductance)))
+    for side, above, drain, source, command in (
+        ("hi", rail, f"top{leg}", leg, high),
+        ("lo", leg, f"mid{leg}", "0", low),
+    ):
+        circuit.V(f"{side}{leg}", above, drain, "0")
+        circuit.V(f"g{side}{leg}", f"g{side}{leg}", 0, command)
+        circuit.X(f"{side}{leg}", "position", drain, source, f"g{side}{leg}")

@@ -1,0 +1,62 @@
+"""One run that can be trusted to have finished, by whichever solver options get it there."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spwm.errors import SimulationError
+from spwm.fourier import Floats
+from spwm.spice import worker
+
+Vectors = dict[str, Floats]
+
+
+@dataclass
+class Attempts:
+    """The record of a series of runs. Options that failed once are not tried again."""
+
+    timeout: float
+    dialect: str = ""
+    runs: int = 0
+    retries: list[str] = field(default_factory=list)
+
+    def run(
+        self,
+        deck_with: Callable[[str], str],
+        options: Sequence[str],
+        names: list[str],
+        stop: float,
+        objection: Callable[[Vectors], str | None] = lambda vectors: None,
+        scale: str = "time",
+    ) -> tuple[Vectors, str, str]:
+        """Vectors, deck and options of the first run whose ``scale`` reaches ``stop`` without ``objection``."""
+        deck = None
+        for choice in options[len(self.retries) :]:
+            deck = deck_with(choice)
+            self.runs += 1
+            try:
+                output = worker.run(deck, [scale, *names], self.timeout, self.dialect)
+            except worker.TimedOut as error:
+                raise SimulationError(f"{error}; raise timeout if the case is merely long", deck) from None
+            except SimulationError as error:
+                reason: str | None = str(error)
+            else:
+                reason = _unfinished(output, scale, names, stop) or objection(output.vectors)
+                if reason is None:
+                    return output.vectors, deck, choice
+            self.retries.append(f"{choice}: {reason}")
+        first = self.retries[0].partition(": ")[2]
+        raise SimulationError(f"none of {len(options)} sets of solver options gave a result: {first}", deck)
+
+
+def _unfinished(output: worker.Output, scale: str, names: list[str], stop: float) -> str | None:
+    """An aborted run still leaves vectors, and a good one can print "error": only the time reached tells."""
+    time = output.vectors.get(scale)
+    if time is None or len(time) < 2 or any(len(output.vectors.get(name, ())) != len(time) for name in names):
+        return f"ngspice gave no data ({output.reason})"
+    if time[-1] < stop * (1 - 1e-9):
+        return f"the run stopped at {100 * time[-1] / stop:.3g} % of its length ({output.reason})"
+    if not all(np.isfinite(values).all() for values in output.vectors.values()):
+        return "the run holds values that are not finite"
+    return None

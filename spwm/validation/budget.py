@@ -1,0 +1,64 @@
+"""The way from the paper's ideal current to the simulated one, cause by cause.
+
+Each effect is added to the model on top of those before it, so the shares sum to the whole, and an interaction is
+charged to the later of its causes.
+"""
+
+from dataclasses import astuple, replace
+
+from spwm.model.switch import ZERO, Switch
+from spwm.result import Budget, Share
+from spwm.validation.preparation import Prediction, Setup
+from spwm.waveform import Figures
+
+
+def stages(setup: Setup) -> dict[str, Prediction]:
+    """The model after each cause. The last is the whole model."""
+    switch, wanted, dead_time = setup.switch, setup.perfect.pattern, setup.case.dead_time or 0.0
+    switches = {
+        "dead_time": Switch(),
+        "conduction": Switch(switch.forward, switch.reverse if switch.channel_conducts_in_reverse else ZERO),
+        "diode_drop": Switch(switch.forward, switch.reverse, switch.diode),
+    }
+    if setup.device:
+        switches |= {"switching_delay": replace(switch, capacitance=0.0), "output_capacitance": switch}
+    found, previous = {}, setup.perfect
+    for cause, partial in switches.items():
+        found[cause] = previous = (setup.expected if partial == switch else previous).changed(
+            wanted, partial, dead_time
+        )
+    if setup.pattern.compensated_legs:
+        found["compensation"] = setup.expected
+    return found
+
+
+def budget(setup: Setup, steps: dict[str, Prediction], simulated: Figures | None, coarser: Figures | None) -> Budget:
+    """``coarser`` is the simulation with twice the step. The error goes with its square: a third of the change is left."""
+    band, shares = setup.case.max_harmonic, []
+    reached = setup.ideal().figures(band)
+    for cause, prediction in steps.items():
+        figures = prediction.signal().figures(band)
+        shares.append(_share(cause, reached, figures))
+        reached = figures
+    if simulated:
+        converged = simulated
+        if coarser:
+            change = Figures(*(a - b for a, b in zip(astuple(simulated), astuple(coarser), strict=True)))
+            change = replace(change, phase_deg=_wrapped(change.phase_deg))
+            converged = Figures(*(a + b / 3 for a, b in zip(astuple(simulated), astuple(change), strict=True)))
+        shares += [_share("numerical", converged, simulated), _share("unexplained", reached, converged)]
+    return Budget(tuple(shares))
+
+
+def _share(cause: str, before: Figures, after: Figures) -> Share:
+    return Share(
+        cause=cause,
+        thd_points=after.thd_percent - before.thd_percent,
+        fundamental_a=after.fundamental_a - before.fundamental_a,
+        phase_deg=_wrapped(after.phase_deg - before.phase_deg),
+        phasor_a=abs(after.phasor - before.phasor),
+    )
+
+
+def _wrapped(degrees: float) -> float:
+    return degrees - 360 * round(degrees / 360)

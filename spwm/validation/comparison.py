@@ -1,0 +1,111 @@
+"""Two waveforms against each other, and the checks that make the verdict."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from spwm.result import Check, Harmonic
+from spwm.waveform import Figures, Waveform, rms_difference
+
+THD_FLOOR = 0.001
+"""Percentage points of THD that always pass."""
+
+_SIGNIFICANT = 0.02  # of the largest harmonic
+_MOST_HARMONICS = 40
+_WORDS = {
+    "thd": "THD",
+    "fundamental": "the fundamental",
+    "waveform": "the waveform",
+    "device_effect": "the fundamental",
+}
+
+
+@dataclass(frozen=True)
+class Gap:
+    """How far a current is from a reference. ``waveform_a`` is the rms of their difference."""
+
+    reference: Figures
+    other: Figures
+    waveform_a: float
+
+    @classmethod
+    def between(cls, reference: Waveform, other: Waveform, max_harmonic: int | None) -> "Gap":
+        return cls(reference.figures(max_harmonic), other.figures(max_harmonic), rms_difference(reference, other))
+
+    @property
+    def thd_points(self) -> float:
+        return abs(self.other.thd_percent - self.reference.thd_percent)
+
+    @property
+    def fundamental_percent(self) -> float:
+        return percent(abs(self.other.phasor - self.reference.phasor), self.reference.fundamental_a)
+
+    @property
+    def waveform_percent(self) -> float:
+        return percent(self.waveform_a, self.reference.rms_a)
+
+
+def percent(part: float, whole: float) -> float:
+    """Finite even where there is no whole, so that JSON can hold it."""
+    return min(100 * part / max(whole, 1e-200), 1e99)
+
+
+def agreement(gap: Gap, tolerance: float, phase: str | None = None) -> list[Check]:
+    """The three checks that every comparison makes, in percent."""
+    thd = max(gap.reference.thd_percent, 1e-9)
+    return [
+        Check(name="thd", value=percent(gap.thd_points, thd), limit=max(tolerance, 100 * THD_FLOOR / thd), phase=phase),
+        Check(name="fundamental", value=gap.fundamental_percent, limit=tolerance, phase=phase),
+        Check(name="waveform", value=gap.waveform_percent, limit=tolerance, phase=phase),
+    ]
+
+
+def device_effect(gap: Gap, effect_a: float, numerical_percent: float, phase: str | None) -> Check:
+    """The fundamental again, against the device's own effect on it: a whole lost dead time can be under 1 %."""
+    limit = max(0.2 * percent(effect_a, gap.reference.fundamental_a), 3 * numerical_percent)
+    return Check(name="device_effect", value=gap.fundamental_percent, limit=limit, phase=phase)
+
+
+def worst(checks: Iterable[Check]) -> tuple[Check, ...]:
+    """Of each name, the check that uses most of its limit."""
+    kept: dict[str, Check] = {}
+    for check in checks:
+        if check.name not in kept or _used(check) > _used(kept[check.name]):
+            kept[check.name] = check
+    return tuple(kept.values())
+
+
+def _used(check: Check) -> tuple[bool, float]:
+    return not check.passed, percent(check.value, check.limit)
+
+
+def describe(check: Check) -> str:
+    where = f" in phase {check.phase}" if check.phase else ""
+    why = ", a fifth of the device's own effect on it" if check.name == "device_effect" else ""
+    return f"{_WORDS[check.name]}{where} differs from the model by {check.value:.3g} % (limit {check.limit:.3g} %{why})"
+
+
+def peak_error(model: Waveform, other: Waveform) -> tuple[float, float]:
+    """The largest difference, and its time."""
+    t = np.concatenate((other.knots, model.knots))
+    errors = np.abs(other(t) - model(t))
+    return float(errors.max()), float(t[errors.argmax()])
+
+
+def significant_harmonics(spectra: np.ndarray, wanted: Iterable[int]) -> tuple[Harmonic, ...]:
+    """The largest harmonics and the ``wanted`` ones, each in the phase where the witnesses differ most.
+
+    ``spectra`` holds phasors by phase, by source (ideal, model, simulation), and by order.
+    """
+    sizes = np.abs(spectra).max(axis=(0, 1))
+    sizes[:2] = 0
+    largest = np.argsort(-sizes)[:_MOST_HARMONICS]
+    orders = {*largest[sizes[largest] > _SIGNIFICANT * sizes.max()].tolist(), *(n for n in wanted if n < len(sizes))}
+    found = []
+    for order in sorted(orders):
+        differences = np.abs(spectra[:, 2, order] - spectra[:, 1, order])
+        phase = int(differences.argmax())
+        sources = dict(zip(("ideal_a", "model_a", "simulation_a"), np.abs(spectra[phase, :, order]), strict=True))
+        found.append(Harmonic(order=order, phase="abc"[phase], difference_a=differences[phase], **sources))
+    return tuple(found)

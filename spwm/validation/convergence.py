@@ -1,0 +1,97 @@
+"""Running the simulation from the model's state, and refining its step until its own error is small and known."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from spwm.model.network import Network
+from spwm.result import Check, Numerics
+from spwm.spice.bridge import Bridge, State
+from spwm.spice.gates import quiet_time
+from spwm.spice.simulate import Simulation, simulate
+from spwm.spice.stepping import choose_stepping
+from spwm.spice.transient import Attempts
+from spwm.validation.comparison import THD_FLOOR, Gap, agreement, percent, worst
+from spwm.validation.preparation import Setup
+
+_SMALL = 0.3  # a change on refining below this share of each limit leaves an error of about a tenth of the limit
+_MOST_HALVINGS = 6
+_MOST_HALVINGS_WITH_A_DEVICE = 3
+_MOST_POINTS_TO_REFINE = 4_000_000
+_LONGEST_MEMORY = 100  # periods
+
+
+@dataclass(frozen=True)
+class Converged:
+    """The finest run. ``changes`` has, for each phase, how far the run before it was; it is empty if there was none."""
+
+    simulation: Simulation
+    changes: list[Gap]
+    attempts: Attempts
+
+    def errors(self, tolerance: float) -> tuple[Check, ...]:
+        """The run's own error, in the terms of the verdict."""
+        return worst(check for gap in self.changes for check in agreement(gap, tolerance))
+
+    def numerics(self) -> Numerics:
+        run = self.simulation
+        return Numerics(
+            max_step_s=run.bridge.stepping.max_step,
+            points=len(run.vectors["time"]),
+            runs=self.attempts.runs,
+            options=run.options,
+            retries=tuple(self.attempts.retries),
+            periodic_error_percent=percent(run.mismatch, run.currents[0].rms),
+            thd_error_points=max((gap.thd_points for gap in self.changes), default=None),
+            fundamental_error_percent=max((gap.fundamental_percent for gap in self.changes), default=None),
+            waveform_error_percent=max((gap.waveform_percent for gap in self.changes), default=None),
+        )
+
+
+def bridge_of(setup: Setup, level: int) -> Bridge:
+    stepping = choose_stepping(setup.case, setup.device, setup.pattern.edge_count, level, setup.perfect.peak_current)
+    return Bridge(setup.case, setup.pattern, setup.device, stepping)
+
+
+def model_state(setup: Setup, t: float) -> State:
+    """Where the model says that the load is at time ``t``. To the simulation this is only a first guess."""
+    phases, at = range(setup.case.phases), np.array([t])
+    rows = {f.name: np.array([setup.expected.signal(f.name, k)(at)[0] for k in phases]) for f in fields(State)}
+    return State(**rows) if setup.case.has_filter else replace(State(**rows), capacitor_voltage=np.zeros(len(phases)))
+
+
+def converge(setup: Setup, tolerance: float, refine: bool) -> Converged:
+    case, device = setup.case, setup.device
+    settling = 4 * setup.characteristics.safe_dead_time if setup.characteristics else 1e-3 * case.cell
+    offset = quiet_time(setup.pattern.commanded, case.period, case.dead_time or 0.0, settling)
+    attempts, closure = Attempts(case.timeout, device.dialect if device else ""), _closure(setup, tolerance)
+
+    def run(level: int, start: State) -> Simulation:
+        return simulate(replace(bridge_of(setup, level), offset=offset), start, closure, attempts)
+
+    result = Converged(run(0, model_state(setup, offset)), [], attempts)
+    halvings = _MOST_HALVINGS_WITH_A_DEVICE if device else _MOST_HALVINGS
+    for level in range(1, halvings + 1 if refine else 0):
+        coarse = result.simulation
+        fine = run(level, coarse.state(-1))
+        changes = [Gap.between(*pair, case.max_harmonic) for pair in zip(fine.currents, coarse.currents, strict=True)]
+        result = Converged(fine, changes, attempts)
+        small = all(error.value <= _SMALL * error.limit for error in result.errors(tolerance))
+        if small and device:
+            # The check on a device's own effect widens with the numerical error, so that must not decide it.
+            effect = percent(abs(setup.model().fundamental - setup.ideal().fundamental), abs(setup.model().fundamental))
+            small = max(gap.fundamental_percent for gap in changes) <= max(0.05 * effect, 0.01)
+        if small or len(fine.vectors["time"]) > _MOST_POINTS_TO_REFINE:
+            break
+    return result
+
+
+def _closure(setup: Setup, tolerance: float) -> float:
+    """How well a period must close, in amperes, for a wrong start to stay well below each limit.
+
+    A load that forgets slowly turns a small mismatch into a large offset; and a mismatch is a sawtooth, which adds THD.
+    """
+    current, share = setup.model(), min(tolerance, 0.2) / 100
+    memory = min(1 / float(np.abs(Network(setup.case).closing).min()), _LONGEST_MEMORY)
+    for_thd = max(current.thd_percent(setup.case.max_harmonic) * tolerance / 100, THD_FLOOR) / 100
+    return min(0.25 * share * current.rms / max(memory, 1), 0.5 * for_thd * abs(current.fundamental))

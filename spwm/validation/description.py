@@ -1,0 +1,132 @@
+"""What is said of a case beside its verdict: the bridge's voltage, the filter, and remarks."""
+
+import math
+
+import numpy as np
+
+from spwm.case import Case
+from spwm.model.closed_form import ClosedForm
+from spwm.model.load import admittance
+from spwm.modulation import modulate
+from spwm.pattern import Pattern
+from spwm.result import Baseline, Budget, Filter, FilterFigures, Power, Voltage
+from spwm.spice.simulate import Simulation
+from spwm.units import format_quantity
+from spwm.validation.preparation import Prediction, Setup
+from spwm.waveform import Figures, Waveform
+
+LOW_ORDERS = (3, 5, 7, 9, 11, 13)
+_PULSED = 4  # a part's pulsed current rating is typically this many times its continuous one
+
+_DEVICE_FIELDS = ("gate_resistance", "gate_voltage", "gate_off_voltage", "temperature", "stray_inductance")
+
+
+def highest_order(case: Case, pattern: Pattern) -> int:
+    """How far spectra go: through the first few groups of switching harmonics."""
+    return max(min(4 * pattern.edge_count // len(pattern.legs), 50_000), 50, *case.eliminate)
+
+
+def voltage(case: Case, pattern: Pattern) -> Voltage:
+    wave, orders = pattern.line_voltage(case.vdc), sorted({*LOW_ORDERS, *case.eliminate})
+    sizes = np.abs(wave.phasors(orders[-1]))
+    # Dividing each harmonic by its order is what an inductor does.
+    weighted = ClosedForm(wave, 1e-9, 1 / case.omega)
+    return Voltage(
+        fundamental_v=sizes[1],
+        thd_percent=min(wave.thd_percent(case.max_harmonic), 1e99),
+        weighted_thd_percent=min(weighted.thd_percent(case.max_harmonic), 1e99),
+        low_harmonics_v={order: sizes[order] for order in orders},
+    )
+
+
+def baseline(case: Case) -> Baseline | None:
+    """Conventional PWM at the same pulses and m, where there is such a thing to compare with."""
+    if case.method in ("centered", "pattern") or case.m > 1:
+        return None
+    pattern = modulate(case.replace(method="centered", eliminate=(), min_pulse=0))
+    current = Prediction(case, pattern).signal().figures(case.max_harmonic)
+    return Baseline(current=current, voltage=voltage(case, pattern))
+
+
+def filter_figures(setup: Setup, run: Simulation | None) -> Filter | None:
+    case = setup.case
+    if not case.has_filter:
+        return None
+
+    def figures(output: Waveform, current: Waveform) -> FilterFigures:
+        return FilterFigures(
+            output_voltage_v=abs(output.fundamental),
+            output_voltage_thd_percent=output.thd_percent(case.max_harmonic),
+            bridge_current=current.figures(case.max_harmonic),
+        )
+
+    model = figures(setup.expected.signal("output_voltage"), setup.expected.signal("bridge_current"))
+    if run is None:
+        return Filter(resonance_hz=case.resonance, model=model)
+    output = run.vectors[f"out{run.bridge.suffixes[0]}"] - run.vectors[run.bridge.neutral]
+    simulated = figures(run.waveform(output), run.waveform(run.states.bridge_current[0]))
+    return Filter(resonance_hz=case.resonance, model=model, simulation=simulated)
+
+
+def remarks(setup: Setup) -> list[str]:
+    """What is worth saying before anything is simulated."""
+    case = setup.case
+    notes = [*setup.pattern.notes, *(setup.device.notes if setup.device else ()), *_resonance(setup)]
+    unused = [
+        *(("ron", "vf") if case.switch != "linear" else ()),
+        *(_DEVICE_FIELDS if not case.has_device else ()),
+        *(("filter_r", "filter_damping") if not case.has_filter else ()),
+        *(("emf_angle",) if not case.emf else ()),
+        *(("pins",) if not case.device else ()),
+    ]
+    if names := [name for name in unused if getattr(case, name) != Case.model_fields[name].default]:
+        notes.append(f"Given, but of no effect in this case: {', '.join(names)}.")
+    if case.fsw is not None and not math.isclose(case.fsw, case.carrier):
+        notes.append(
+            f"The nearest allowed count to fsw = {format_quantity(case.fsw, 'Hz')} is {case.pulses} pulses, "
+            f"a carrier of {format_quantity(case.carrier, 'Hz')}."
+        )
+    return notes
+
+
+def _resonance(setup: Setup) -> list[str]:
+    case = setup.case
+    if not case.has_filter:
+        return []
+    orders = np.arange(2, min(round(2 * case.resonance / case.freq) + 3, 50_000))
+    gains = np.abs(admittance(case, orders) * (case.R + 1j * case.omega * case.L * orders))
+    output = np.abs(setup.expected.signal("output_voltage").phasors(int(orders[-1])))
+    strong = np.where(gains > 2, output[2:] / output[1], 0)
+    if strong.max() < 0.01:
+        return []
+    k = int(strong.argmax())
+    return [
+        f"Harmonic {orders[k]} ({format_quantity(orders[k] * case.freq, 'Hz')}) sits on the filter's resonance "
+        f"({format_quantity(case.resonance, 'Hz')}): it is amplified {gains[k]:.3g} times, to {100 * strong[k]:.3g} % "
+        "of the output's fundamental. Add filter_damping, or move the resonance or the carrier."
+    ]
+
+
+def stress_remarks(power: Power, load_peak: float) -> list[str]:
+    notes = []
+    volts, amperes = (max(getattr(p, name) for p in power.devices) for name in ("peak_voltage_v", "peak_current_a"))
+    if power.rated_voltage_v and volts > power.rated_voltage_v:
+        notes.append(f"A switch sees {volts:.4g} V, above its rating of {power.rated_voltage_v:g} V.")
+    if power.rated_current_a and load_peak > 1.05 * power.rated_current_a:
+        notes.append(f"The load draws a peak of {load_peak:.3g} A, above the rating of {power.rated_current_a:g} A.")
+    if power.rated_current_a and amperes > _PULSED * power.rated_current_a:
+        notes.append(
+            f"A switch carries a spike of {amperes:.3g} A, over {_PULSED} times its continuous rating of "
+            f"{power.rated_current_a:g} A. Check its pulsed rating, and give the real stray_inductance."
+        )
+    return notes
+
+
+def budget_remarks(budget: Budget, ideal: Figures, simulated: Figures) -> list[str]:
+    gap, left = abs(simulated.phasor - ideal.phasor), budget["unexplained"].phasor_a
+    if left <= max(0.05 * gap, 1e-4 * simulated.fundamental_a):
+        return []
+    return [
+        f"The model cannot follow the simulation here: {format_quantity(left, 'A', 3)} of the fundamental is "
+        f"unexplained, of a gap to ideal of {format_quantity(gap, 'A', 3)}. Do not rely on the budget's split."
+    ]

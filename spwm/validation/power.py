@@ -1,0 +1,89 @@
+"""Power and stress, measured on the simulation."""
+
+import numpy as np
+
+from spwm.fourier import Floats
+from spwm.result import Check, Position, Power
+from spwm.spice.characterise import Characteristics
+from spwm.spice.simulate import Simulation
+from spwm.spice.stress import crossings
+from spwm.spice.switches import stray_damping
+
+
+def measure_power(run: Simulation, measured: Characteristics | None) -> Power:
+    """Each term comes from its own voltages and currents, so that their balance is a check."""
+    bridge, vectors, states = run.bridge, run.vectors, run.states
+    case, steps = bridge.case, np.diff(vectors["time"]) / bridge.duration
+    weights = (np.append(steps, 0) + np.append(0, steps)) / 2
+
+    def square(values: Floats) -> float:
+        a, b = values[..., :-1], values[..., 1:]
+        return float(((a * a + a * b + b * b) @ steps).sum() / 3)
+
+    # A switch conducts while its voltage is below a twentieth of the link's, or near its own on-state drop.
+    conducting = max(0.05 * case.vdc, 1.5 * measured.static.forward[-1]) if measured else np.inf
+    positions = []
+    for leg in bridge.legs:
+        for side, name, voltage in (("hi", "high", vectors[f"top{leg}"] - vectors[leg]), ("lo", "low", vectors[leg])):
+            current = vectors[f"v{side}{leg}#branch"]
+            energy = weights * voltage * current
+            positions.append(
+                Position(
+                    name=f"{leg} {name}",
+                    conduction_w=energy[voltage <= conducting].sum(),
+                    switching_w=energy[voltage > conducting].sum(),
+                    peak_voltage_v=np.abs(voltage).max(),
+                    peak_current_a=np.abs(current).max(),
+                )
+            )
+
+    dc = -case.vdc * float(weights @ vectors["vlink#branch"])
+    emf = sum((case.emf_phasor(k).conjugate() * each.fundamental).real / 2 for k, each in enumerate(run.currents))
+    load, passive = case.R * square(states.load_current) + emf, 0.0
+    stores = [(case.L, states.load_current)]
+    if case.filter_l and case.filter_c:
+        passive += case.filter_r * square(states.bridge_current)
+        passive += case.filter_damping * square(states.bridge_current - states.load_current)
+        stores += [(case.filter_l, states.bridge_current), (case.filter_c, states.capacitor_voltage)]
+    if bridge.stray_inductance:
+        across = case.vdc - np.array([vectors[f"top{leg}"] for leg in bridge.legs])
+        passive += square(across) / stray_damping(bridge.stray_inductance)
+    stored = sum(size * float((x[:, -1] ** 2 - x[:, 0] ** 2).sum()) / 2 for size, x in stores) / bridge.duration
+    loss = passive + sum(each.conduction_w + each.switching_w for each in positions)
+    common = np.mean([vectors[leg] for leg in bridge.legs], axis=0) - case.vdc / 2
+    # From the loss, not from dc: with ideal switches the ratio of two integrals could come out above one.
+    delivered = load if load > 0 else -dc
+    return Power(
+        dc_w=dc,
+        load_w=load,
+        loss_w=loss,
+        filter_w=passive,
+        imbalance_w=dc - load - loss - stored,
+        efficiency_percent=100 * delivered / (delivered + loss) if load > 0 or dc < 0 > load else None,
+        devices=tuple(positions),
+        rated_voltage_v=case.rated_voltage,
+        rated_current_a=case.rated_current,
+        common_mode_rms_v=square(common) ** 0.5,
+        common_mode_peak_v=np.abs(common).max(),
+    )
+
+
+def shoot_through(run: Simulation, measured: Characteristics | None, peak_current: float) -> Check:
+    """The most charge through both switches of a leg at one edge, in percent of what is allowed.
+
+    Recovery and output capacitance pass some at every hard edge. The allowance is half as much again as the device
+    passed on its own at that current, with a dead time too long for any overlap, plus its output charge.
+    """
+    bridge, vectors, time = run.bridge, run.vectors, run.vectors["time"]
+    found = [(0.0, "a")]
+    for leg in bridge.legs:
+        upper, lower = vectors[f"vhi{leg}#branch"], vectors[f"vlo{leg}#branch"]
+        starts, charges = crossings(time, upper, lower, 2e-3 * peak_current)
+        allowed = np.full(len(starts), 1e-6 * peak_current * bridge.case.period)
+        if measured:
+            alone = measured.unhurried
+            usual = np.interp(np.abs(np.interp(starts, time, upper - lower)), alone.currents, alone.cross_charge)
+            allowed = 1.5 * usual + alone.output_charge
+        found.append((float((100 * charges / allowed).max(initial=0)), leg))
+    value, leg = max(found)
+    return Check(name="shoot_through", value=value, limit=100, phase=leg)

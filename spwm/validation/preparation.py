@@ -1,0 +1,132 @@
+"""A case made ready: its pattern, its switch, and what the model expects of them."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from spwm.case import Case
+from spwm.errors import InputError, NoSolution
+from spwm.model.closed_form import closed_form
+from spwm.model.compensation import compensate
+from spwm.model.events import Solution, solve
+from spwm.model.switch import Switch
+from spwm.modulation import modulate
+from spwm.pattern import Pattern
+from spwm.spice.characterise import Characteristics, characterise
+from spwm.spice.device import Device
+from spwm.units import format_quantity
+from spwm.validation.parameters import model_switch
+from spwm.validation.sources import Sources, gather
+from spwm.waveform import Waveform
+
+IDEAL = Switch()
+
+
+class Prediction:
+    """The signals of one pattern with one switch: by the closed form where that can say, else by the event solver."""
+
+    def __init__(self, case: Case, pattern: Pattern, switch: Switch = IDEAL, dead_time: float = 0.0) -> None:
+        self.case, self.pattern, self.switch, self.dead_time = case, pattern, switch, dead_time
+        self._closed = switch == IDEAL and not (dead_time or case.has_filter or pattern.compensated_legs)
+        self._signals: dict[tuple[str, int], Waveform] = {}
+
+    @cached_property
+    def _solution(self) -> Solution:
+        return solve(self.case, self.pattern, self.switch, self.dead_time)
+
+    def signal(self, name: str = "load_current", phase: int = 0) -> Waveform:
+        """``load_current`` or ``bridge_current``; with a filter also ``capacitor_voltage`` and ``output_voltage``."""
+        key = (name if self.case.has_filter else "load_current", phase)
+        if key not in self._signals:
+            made = closed_form(self.case, self.pattern, phase) if self._closed else self._solution.signal(*key)
+            self._signals[key] = made
+        return self._signals[key]
+
+    @cached_property
+    def peak_current(self) -> float:
+        """Through the switches, in any phase."""
+        signals = [self.signal("bridge_current", phase) for phase in range(self.case.phases)]
+        even = np.linspace(0, self.case.period, 64)
+        return max(float(np.abs(signal(np.concatenate((signal.knots, even)))).max()) for signal in signals)
+
+    def changed(self, pattern: Pattern, switch: Switch, dead_time: float) -> "Prediction":
+        """Itself, with what it has already solved, if nothing differs."""
+        same = (switch, dead_time) == (self.switch, self.dead_time) and pattern.commanded is self.pattern.commanded
+        return self if same else Prediction(self.case, pattern, switch, dead_time)
+
+
+@dataclass(frozen=True)
+class Setup:
+    case: Case
+    """With every default filled in but the tolerance, which depends on what the model is compared with."""
+    pattern: Pattern
+    switch: Switch = IDEAL
+    characteristics: Characteristics | None = None
+
+    @property
+    def device(self) -> Device | None:
+        return self.characteristics.device if self.characteristics else None
+
+    @cached_property
+    def perfect(self) -> Prediction:
+        """Ideal switches on the wanted legs."""
+        return Prediction(self.case, replace(self.pattern, compensated_legs=None))
+
+    @cached_property
+    def expected(self) -> Prediction:
+        """Every effect that the model can express."""
+        return self.perfect.changed(self.pattern, self.switch, self.case.dead_time or 0.0)
+
+    def ideal(self, phase: int = 0) -> Waveform:
+        return self.perfect.signal(phase=phase)
+
+    def model(self, phase: int = 0) -> Waveform:
+        return self.expected.signal(phase=phase)
+
+
+def prepare(case: Case, sources: Sources | None = None) -> Setup:
+    """Find the pattern and the switch's parameters. ngspice is needed only to characterise a device."""
+    sources = sources or gather(case)
+    if sources.adopted:
+        case = case.replace(**dict(sources.adopted))
+    pattern = modulate(case, sources.pattern) if sources.pattern else modulate(case)
+    setup = Setup(case, pattern, Switch.linear(case.ron, case.vf) if case.switch == "linear" else IDEAL)
+    if device := sources.device(case):
+        setup = _with_device(setup, device)
+    if case.compensate:
+        dead_time = setup.case.dead_time or 0.0
+        setup = replace(setup, pattern=compensate(setup.case, setup.perfect.pattern, setup.switch, dead_time))
+    _require_current(setup)
+    return setup
+
+
+def _with_device(setup: Setup, device: Device) -> Setup:
+    case = setup.case
+    # On a coarse grid of currents, neighbouring cases of a study share one characterisation.
+    current = 2 ** (math.ceil(4 * math.log2(max(1.05 * setup.perfect.peak_current, 1e-3))) / 4)
+    measured = characterise(device, case.vdc, current, case.stray_inductance, case.dead_time)
+    if case.dead_time is None and case.pattern is None and measured.safe_dead_time >= case.cell:
+        raise InputError(
+            f"the device needs a dead time of {format_quantity(measured.safe_dead_time, 's')}, longer than a cell of "
+            f"{format_quantity(case.cell, 's')}; take fewer pulses or a smaller gate_resistance"
+        )
+    filled = ("gate_voltage", "gate_off_voltage", "gate_resistance", "rated_voltage", "rated_current")
+    dead_time = measured.safe_dead_time if case.dead_time is None else case.dead_time
+    case = case.replace(dead_time=dead_time, **{name: getattr(device, name) for name in filled})
+    return Setup(case, setup.pattern, model_switch(measured), measured)
+
+
+def _require_current(setup: Setup) -> None:
+    """THD and the verdict's ratios mean nothing without a fundamental."""
+    case, model = setup.case, setup.model()
+    full = case.vdc / abs(complex(case.R, case.omega * case.L))
+    if abs(model.fundamental) < 1e-7 * (model.rms if case.has_filter else full):
+        cause = (
+            "the dead time or the switches' drops swallow every pulse" if setup.expected is not setup.perfect else ""
+        )
+        raise NoSolution(
+            f"no fundamental current flows: {cause or 'the pattern and the emf leave none'}; "
+            "raise m or vdc, or shorten dead_time"
+        )

@@ -1,0 +1,60 @@
+"""The waveforms and spectra that go with a result, at few enough points to save and draw."""
+
+import numpy as np
+
+from spwm.fourier import Floats
+from spwm.result import Traces
+from spwm.spice.simulate import Simulation
+from spwm.validation.description import highest_order
+from spwm.validation.preparation import Setup
+
+_ALL_POINTS_UP_TO = 12_000
+_AROUND_THE_WORST = 300
+
+
+def spectra(setup: Setup, run: Simulation | None) -> np.ndarray:
+    """The current's phasors by phase, by source (ideal, model, and the simulation if any), and by order."""
+    highest, found = highest_order(setup.case, setup.pattern), []
+    for phase in range(setup.case.phases if run else 1):
+        ideal = setup.ideal(phase).phasors(highest)
+        model = ideal if setup.expected is setup.perfect else setup.model(phase).phasors(highest)
+        found.append([ideal, model, *([run.currents[phase].phasors(highest)] if run else [])])
+    return np.array(found)
+
+
+def traces(setup: Setup, phasors: np.ndarray, run: Simulation | None = None, worst_time: float = 0.0) -> Traces:
+    case, voltage = setup.case, setup.pattern.line_voltage(setup.case.vdc)
+    if run:
+        simulated = run.waveform(run.vectors["a"] - run.vectors["b"])
+        t = _thinned(run, simulated.times, worst_time)
+        waveforms = {"time_s": t, "voltage_ideal_v": voltage(t), "voltage_simulation_v": simulated(t)}
+    else:
+        before_edges = np.maximum(voltage.times - 1e-9 * case.period, 0)
+        t = np.unique(np.concatenate((setup.ideal().knots, before_edges, np.linspace(0, case.period, 1001))))
+        waveforms = {"time_s": t, "voltage_ideal_v": voltage(t)}
+    for phase, name in enumerate("abc"[: case.phases]):
+        waveforms |= {f"ideal_{name}_a": setup.ideal(phase)(t), f"model_{name}_a": setup.model(phase)(t)}
+        if run:
+            waveforms[f"simulation_{name}_a"] = run.currents[phase](t)
+    first = phasors[0]
+    harmonics = {"order": np.arange(float(first.shape[1])), "voltage_v": np.abs(voltage.phasors(first.shape[1] - 1))}
+    harmonics |= dict(zip(("ideal_a", "model_a", "simulation_a"), np.abs(first), strict=False))
+    if run:
+        harmonics["difference_a"] = np.abs(first[2] - first[1])
+    return Traces(waveforms, harmonics, run.deck if run else None)
+
+
+def _thinned(run: Simulation, times: Floats, worst_time: float) -> Floats:
+    """Of a long run's time points: an even spread, both sides of every edge, and all near the largest difference."""
+    if len(times) <= _ALL_POINTS_UP_TO:
+        return np.unique(times)
+    case = run.bridge.case
+    slots = max(_ALL_POINTS_UP_TO // 2, 2 * run.bridge.pattern.edge_count)
+    keep = np.diff(np.floor(times * (slots / case.period)), prepend=-1) != 0
+    for leg in run.bridge.legs:
+        level = np.digitize(run.waveform(run.vectors[leg]).values / case.vdc, (0.02, 0.98))
+        moves = np.flatnonzero(np.diff(level))
+        keep[moves] = keep[moves + 1] = True
+    worst = int(np.searchsorted(times, worst_time))
+    keep[max(worst - _AROUND_THE_WORST, 0) : worst + _AROUND_THE_WORST] = keep[-1] = True
+    return np.unique(times[keep])
