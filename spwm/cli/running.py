@@ -48,7 +48,8 @@ def finish(outcome: Result | StudyResult, simulate: bool, out: Path | None, as_j
             print(f"Yield: {yield_phrase(Yield.of(study.rows()))}")
     sys.stdout.flush()
     _say_remarks([study[number] for number in shown])
-    say(study.tally() + (f". Report: {out / 'report.html'}" if out else "."))
+    if out or study.verdict or len(study) > 1:
+        say(study.tally() + (f". Report: {out / 'report.html'}" if out else "."))
     raise typer.Exit(study.exit_status)
 
 

@@ -67,8 +67,8 @@ def write_data(folder: Folder, study: StudyResult) -> None:
             for name in case_files.NAMES:
                 if content := traces.content(name):
                     folder.write(f"{entry.home}/{name}", content)
-    folder.write(RESULTS, b"".join(study.json_chunks()))
-    folder.write("results.csv", b"".join(csv_chunks(study)))
+    folder.write(RESULTS, study.json_chunks())
+    folder.write("results.csv", csv_chunks(study))
     folder.write("junit.xml", junit(study))
     homes = {entry.home for entry in study.entries}
     folder.remove(

@@ -71,7 +71,7 @@ def test_a_flag_overrides_the_file_and_its_path_is_not_moved(read):
         ("[case]\ncompensate = True", "lower case"),
         ("[case]\nm = 0.5\nm = 0.6\n", "once"),
         ("[case]\nm = nan", "not a finite number"),
-        ("[case]\nm = " + "9" * 5000, "digits"),
+        ("[case]\nm = " + "9" * 5000, "too long a number"),
         ("phases = 3", r"put it under \[case\]"),
         ("[sweeps]\nR = [1]", "did you mean 'sweep'"),
         ("# nothing", "is empty"),

@@ -1,0 +1,58 @@
+"""A real dask scheduler and two workers, on loopback."""
+
+import json
+import os
+import socket
+import subprocess
+
+import psutil
+import pytest
+
+import spwm
+from spwm.validation.studies import cluster
+from spwm.validation.studies.pool import Lost
+
+LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_results(processes, long_study, tmp_path):
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    quiet["env"] = os.environ | {"DASK_TEMPORARY_DIRECTORY": str(tmp_path)}
+    note = tmp_path / "scheduler.json"
+    scheduler = processes.start("dask", "scheduler", "--port", 0, "--scheduler-file", note, *LOCAL, **quiet)
+    processes.until(lambda: note.exists() and note.read_text().rstrip().endswith("}"))
+    address = json.loads(note.read_text())["address"]
+    workers = [
+        processes.start("dask", "worker", address, "--nthreads", 1, "--no-nanny", *LOCAL, **quiet) for _ in range(2)
+    ]
+
+    run = processes.start("spwm", "validate", long_study.path, "--scheduler", address, "--jobs", 1)
+    processes.until(lambda: len(list(tmp_path.glob("spwm-report/cases/*/record.json"))) >= 8)
+    for process in (scheduler, *workers):
+        listening = [each for each in psutil.Process(process.pid).net_connections() if each.status == "LISTEN"]
+        assert {each.laddr.ip for each in listening} == {"127.0.0.1"}
+    victim = max(workers, key=lambda worker: len(psutil.Process(worker.pid).children(recursive=True)))
+    family = psutil.Process(victim.pid).children(recursive=True)
+    victim.kill()
+    assert len(list(tmp_path.glob("spwm-report/cases/*/record.json"))) < len(long_study.results)
+    _, errors = run.communicate()
+    assert run.returncode == 0, errors
+    assert (tmp_path / "spwm-report/results.json").read_bytes() == (long_study.out / "results.json").read_bytes()
+    assert family
+    processes.until(lambda: all(map(processes.is_gone, family)))
+
+
+def test_a_worker_with_other_source_refuses_the_case():
+    refusal = cluster._in_worker(b"", "another digest")
+    assert isinstance(refusal, Lost)
+    assert "another copy of spwm" in refusal.reason
+
+
+def test_no_scheduler_is_bad_input(monkeypatch, tmp_path):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        for address in (f"tcp://127.0.0.1:{closed.getsockname()[1]}", ""):
+            with pytest.raises(spwm.InputError, match=r"no scheduler answers.*dask scheduler"):
+                spwm.validate(scheduler=address, out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
