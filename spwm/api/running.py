@@ -4,23 +4,27 @@ import shlex
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from spwm.case import Case
 from spwm.errors import InputError, quoted
 from spwm.fields import Quantity
 from spwm.files import Folder
-from spwm.report.case_command import case_command
+from spwm.report.case_command import case_command, flag_words
 from spwm.report.document import write_document
 from spwm.report.folder import open_folder, write_data
 from spwm.report.study_page import Run, study_blocks
 from spwm.result import Result
+from spwm.validation.studies.axes import read_value
 from spwm.validation.studies.cluster import Cluster
 from spwm.validation.studies.pool import MOST_JOBS, Pool, cores
 from spwm.validation.studies.progress import Progress
 from spwm.validation.studies.results import StudyResult
 from spwm.validation.studies.runner import Runner, plan
 from spwm.validation.studies.study import BUILT_IN, Study
+
+if TYPE_CHECKING:
+    from spwm.validation.capture.result import CaptureResult
 
 Subject = Case | Study | str | Path
 
@@ -81,11 +85,7 @@ class Request:
             return f"spwm.{name}(spwm.{study!r})"
         words = ["spwm", name] if study.path == BUILT_IN else ["spwm", name, str(study.path)]
         for field, value in study.overrides.items():
-            flag = f"-{field}" if len(field) == 1 else f"--{field.replace('_', '-')}"
-            if isinstance(value, bool):
-                words.append(flag if value else f"--no-{flag[2:]}")
-            else:
-                words += [flag, ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)]
+            words += flag_words(field, read_value(field, value)) if value is not None else []
         return shlex.join(words)
 
 
@@ -97,4 +97,8 @@ def of_one(result: Result, simulate: bool) -> StudyResult:
 def write_report(folder: Folder, results: StudyResult, run: Run | None = None) -> Path:
     """The figures are drawn last, so that the results are safe whatever happens to them."""
     write_data(folder, results)
-    return write_document(folder, results.title, study_blocks(results, run))
+    if results[0].measured is None:
+        return write_document(folder, results.title, study_blocks(results, run))
+    from spwm.report.capture_page import capture_blocks
+
+    return write_document(folder, results.title, capture_blocks(cast("CaptureResult", results[0]), results.command))

@@ -86,7 +86,7 @@ def dots(groups: dict[str, Group], quantities: Sequence[Shown]) -> Figure:
             if group.troubled:
                 panel.plot(group.mean(quantity.best), line, zorder=3, **_TROUBLE)
         for witness, column in quantity.columns.items():
-            panel.plot([group.mean(column) for group in groups.values()], range(len(groups)), "", **_dot(witness))
+            panel.plot([group.mean(column) for group in groups.values()], range(len(groups)), **_dot(witness))
         _value_scale(panel, "x", quantity, list(groups.values()))
     panels[0].set_yticks(range(len(groups)), [literal(shortened(name, 45)) for name in groups])
     panels[0].set_ylim(len(groups) - 0.5, -0.5)

@@ -43,8 +43,16 @@ def read(path: str | Path) -> StudyResult:
     return StudyResult(title, command, axes, entries, page if file.name == RESULTS and page.exists() else None)
 
 
+def _kind(case: dict[str, Any]) -> type[Result]:
+    if "capture" not in case:
+        return Result
+    from spwm.validation.capture.result import CaptureResult
+
+    return CaptureResult
+
+
 def _entry(case: dict[str, Any], number: int, folder: Path) -> Entry:
-    result = Result.from_dict(case)
+    result = _kind(case).from_dict(case)
     home = case.get("folder", f"cases/{slug(result.name)}-{number}")
     if not re.fullmatch(r"cases/[a-z0-9-]+", home):
         raise ValueError(f"the folder {quoted(home)} is not a case's")
