@@ -10,7 +10,7 @@ from spwm.case import Case
 from spwm.errors import InputError, quoted
 from spwm.fields import Quantity
 from spwm.files import Folder
-from spwm.report.case_command import case_command, flag_words
+from spwm.report.case_command import case_command
 from spwm.report.document import write_document
 from spwm.report.folder import open_folder, write_data
 from spwm.report.study_page import Run, study_blocks
@@ -85,7 +85,7 @@ class Request:
             return f"spwm.{name}(spwm.{study!r})"
         words = ["spwm", name] if study.path == BUILT_IN else ["spwm", name, str(study.path)]
         for field, value in study.overrides.items():
-            words += flag_words(field, read_value(field, value)) if value is not None else []
+            words += [f"--{field.replace('_', '-')}", str(read_value(field, value))]
         return shlex.join(words)
 
 
