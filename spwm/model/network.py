@@ -26,7 +26,7 @@ class Network:
             self.outputs = {"load_current": np.array([1.0, 0]), "capacitor_voltage": np.zeros(2)}
         else:
             damping = case.filter_damping
-            if case.L > _SHORTEST * 1e3 * case.R * case.period:
+            if _SHORTEST * 1e3 * case.R * case.period < case.L:
                 bridge, capacitor, load, emf = np.eye(4)
             else:
                 bridge, capacitor, emf = np.eye(3)
@@ -68,7 +68,7 @@ class Network:
         return driven.real + np.linalg.solve(1j * self.case.omega * np.eye(self.size) - self.A, self.back * emf).imag
 
 
-def diagonalise(matrix: Floats, scales: Floats, omega: float) -> tuple[Complexes, Complexes, Complexes]:
+def diagonalise(matrix: Floats, scales: Floats, omega: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Eigenvalues (none exactly zero), eigenvectors and their inverse. ``scales`` bring the states to one unit.
 
     At critical damping two eigenvectors coincide. A nudge of the diagonal, far below any tolerance, parts them.

@@ -60,8 +60,8 @@ def sweep(device: Device, vdc: float, current: float, timeout: float) -> Static:
     drops = {name: sign * vectors[name] for name, (_, sign) in _TESTS.items()}
     passed = (vdc - vectors["transfer"]) / (10 * vdc)
     _refuse_nonsense(device, vdc, current, drops, float(passed[0]))
-    gate = device.gate_off_voltage + vectors["x"] * (device.gate_voltage - device.gate_off_voltage)
-    threshold = float(np.interp(0.01, np.maximum.accumulate(passed), gate))
+    drive = device.gate_off_voltage + vectors["x"] * (device.gate_voltage - device.gate_off_voltage)
+    threshold = float(np.interp(0.01, np.maximum.accumulate(passed), drive))
     flowing = {name: np.interp(currents, currents - drop / shunt, drop) for name, drop in drops.items()}
     return Static(currents, **flowing, threshold=threshold)
 

@@ -30,7 +30,7 @@ def device_options(device: Device, level: int) -> tuple[str, ...]:
 
 
 def choose_stepping(case: Case, device: Device | None, edges: int, level: int, peak_current: float) -> Stepping:
-    """The stepping for a pattern of ``edges``. Each ``level`` halves the steps, also those that ngspice picks itself."""
+    """The stepping for a pattern of ``edges``. Each ``level`` halves the steps, also those that ngspice picks."""
     shrink = 0.5**level
     spacing = case.period / max(edges, 4)
     inductance = case.filter_l or case.L
@@ -46,7 +46,7 @@ def choose_stepping(case: Case, device: Device | None, edges: int, level: int, p
     # ngspice's step control then follows the exponential after each edge. Its error bound is relative to the flux,
     # or to chgtol if that is more: with chgtol at the peak flux, a current near zero does not stall it.
     pulse = spacing * min(case.m, 1)
-    flux = inductance * peak_current * min(1.0, spacing / max(time_constant, 1e-300))
+    flux = min(inductance * peak_current, case.vdc * pulse)
     resolved = time_constant > 1e-8 * pulse
     control = f"trtol={2e-3 * shrink**3:.3g} chgtol={flux:.3g}" if resolved else "chgtol=1e3"
     ramp = pulse * (1e-5 if time_constant > 1e-2 * spacing else 1e-7) * shrink**2

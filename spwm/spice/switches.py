@@ -10,8 +10,11 @@ from spwm.spice.device import Device
 DRIVER_RAMP = 2e-9
 """The rise time of a device's gate driver, in seconds."""
 
-# "Lossless" and "open", as multiples of the load's impedance.
-_CLOSED, _OPEN = 1e-8, 1e8
+# "Lossless" and "open", as multiples of the load's impedance. A diode's state is read from the sign of its drop, which
+# must stay clear of the rounding of the link's voltage, so with diodes the two lie closer together.
+_WITHOUT_DIODES, _WITH_DIODES = (1e-8, 1e8), (1e-6, 1e7)
+# Without hysteresis, ngspice's switch never converges at a time point where its command is exactly zero.
+_HYSTERESIS = 1e-3
 # A resistor across the stray inductance stands for the loop's losses. It takes over at this frequency.
 _STRAY_CORNER = 300e6
 
@@ -25,11 +28,13 @@ def add_simple_position(circuit: Circuit, case: Case) -> None:
     """``ideal`` or ``linear``: a resistance either way, and across it a diode that drops vf + ron·|i|."""
     impedance = abs(complex(case.R + case.filter_r, case.omega * (case.L + (case.filter_l or 0))))
     ron, vf = (case.ron, case.vf) if case.switch == "linear" else (0.0, 0.0)
-    ron = max(ron, _CLOSED * impedance)
+    diodes = bool(case.dead_time) or case.switch == "linear"
+    least, most = _WITH_DIODES if diodes else _WITHOUT_DIODES
+    ron = max(ron, least * impedance)
     position = SubCircuit("position", "d", "s", "cmd")
-    position.model("contact", "sw", vt=0, vh=0, ron=number(ron), roff=number(_OPEN * impedance))
+    position.model("contact", "sw", vt=0, vh=_HYSTERESIS, ron=number(ron), roff=number(most * impedance))
     position.S("w", "d", "s", "cmd", 0, model="contact")
-    if case.dead_time or case.switch == "linear":
+    if diodes:
         position.B("diode", "s", "d", current_expression=f"uramp(v(s,d)-{number(vf)})/{number(ron)}")
     circuit.subcircuit(position)
 

@@ -33,7 +33,7 @@ def stages(setup: Setup) -> dict[str, Prediction]:
 
 
 def budget(setup: Setup, steps: dict[str, Prediction], simulated: Figures | None, coarser: Figures | None) -> Budget:
-    """``coarser`` is the simulation with twice the step. The error goes with its square: a third of the change is left."""
+    """``coarser`` is the simulation with twice the step. Errors go with its square: a third of the change is left."""
     band, shares = setup.case.max_harmonic, []
     reached = setup.ideal().figures(band)
     for cause, prediction in steps.items():

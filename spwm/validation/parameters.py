@@ -10,7 +10,7 @@ _CURVE_ERROR = 0.004  # of a curve's largest drop
 
 
 def model_switch(measured: Characteristics) -> Switch:
-    """The drops follow the DC sweep. The delays are those with which the model loses the double pulse's volt-seconds."""
+    """The drops follow the DC sweep. With these delays the model loses the double pulse's volt-seconds."""
     static, pulses, vdc = measured.static, measured.pulses, measured.vdc
     forward, reverse, diode = (_fitted(static.currents, v) for v in (static.forward, static.reverse, static.diode))
     capacitance = 2 * pulses.output_charge / vdc
