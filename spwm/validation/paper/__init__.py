@@ -1,0 +1,1 @@
+"""The audit of Tyagi and Mayergoyz's tables: what reproduces, what does not, and under which assumption."""
