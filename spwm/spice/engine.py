@@ -49,6 +49,8 @@ class Engine(NgSpiceShared):
         return 0
 
     def command(self, text: str) -> None:
+        if len(text) > self.MAX_COMMAND_LENGTH:
+            raise ValueError(f"libngspice would cut this command short: {text}")
         self.clear_output()
         self._ngspice_shared.ngSpice_Command(text.encode())
 

@@ -1,7 +1,7 @@
 """One period of the bridge in its periodic state, proven from the simulated values alone."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from spwm.errors import SimulationError
 from spwm.fourier import Floats
 from spwm.shooting import settle
 from spwm.spice.bridge import Bridge, State
+from spwm.spice.gates import RESOLUTION
 from spwm.spice.stress import impossible_voltage
 from spwm.spice.transient import Attempts, Vectors
 from spwm.waveform import Sampled
@@ -91,7 +92,7 @@ def _one_period(bridge: Bridge, start: State, attempts: Attempts) -> Simulation:
         bridge.stepping.options,
         bridge.vectors,
         bridge.duration,
-        lambda vectors: _objection(bridge, vectors),
+        partial(_objection, bridge),
     )
     time = vectors["time"]
     if time[0] > 0:
@@ -109,4 +110,7 @@ def _objection(bridge: Bridge, vectors: Vectors) -> str | None:
         drop = 0.0 if bridge.device else case.vf + case.ron * float(np.abs(vectors[f"vhi{leg}#branch"]).max())
         if reason := impossible_voltage(vectors[leg], case.vdc, drop, bool(bridge.stray_inductance)):
             return reason
-    return None
+    time, corners = np.r_[0, vectors["time"], bridge.duration], np.concatenate([gate.times for gate in bridge.gates])
+    near = RESOLUTION * bridge.duration
+    missed = corners[time[np.searchsorted(time, corners - near)] > corners + near]
+    return f"ngspice stepped over the corner of a gate's command at {missed.min():.9g} s" if len(missed) else None

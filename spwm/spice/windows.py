@@ -10,7 +10,9 @@ from bisect import bisect_right
 from collections.abc import Iterator
 
 _SOURCE = re.compile(r"^(V\w+)( \w+ \w+ PWL\()([^)]*)\)", re.MULTILINE)
-_CORNERS = 96  # of the busiest source, in one window
+# Of the busiest source, in one window. libngspice silently cuts a command at 1,024 characters, and a corner takes 26.
+_CORNERS = 30
+_LONG = 128  # corners, below which a source is quicker left whole
 _AHEAD = 3  # corners past the pause, which comes at the first time point after it is due
 
 
@@ -21,7 +23,7 @@ class Windows:
         self._sources: dict[str, tuple[list[float], list[str]]] = {}
         for name, _, body in _SOURCE.findall(deck) if enabled else ():
             words = body.replace("\n+", " ").split()
-            if len(words) > 4 * _CORNERS:
+            if len(words) > 2 * _LONG:
                 self._sources[name] = [float(word) for word in words[::2]], words
         self._pauses: list[float] = []
         while (pause := self._next_pause()) is not None:
