@@ -16,9 +16,16 @@ def case_command(case: Case, simulate: bool = True) -> str:
         value = getattr(case, name)
         if _implied(case, name) or (value == field.default and name not in _ALWAYS):
             continue
-        flag = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
-        words += [flag] if value is True else [flag, _typed(value, Case.unit(name))]
+        words += flag_words(name, value)
     return shlex.join([*words, "--out", "spwm-case"])
+
+
+def flag_words(name: str, value: object) -> list[str]:
+    """The flag of a case's field or of an option, with its value."""
+    flag = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
+    if isinstance(value, bool):
+        return [flag if value else f"--no-{flag[2:]}"]
+    return [flag, _typed(value, Case.unit(name) if name in Case.model_fields else "")]
 
 
 def _implied(case: Case, name: str) -> bool:

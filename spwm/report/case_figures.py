@@ -53,8 +53,9 @@ def pattern_figure(result: Result) -> Figure:
     alphas, harmonics = result.pattern and result.pattern.alphas, result.traces.harmonics
     if harmonics:
         axes = panel(figure, LEFT, 6.3 if alphas else RIGHT, 0.5, 2.0, "Voltage (V peak)")
-        floor = _spectrum_scales(axes, result, float(harmonics["voltage_v"].max()), 3)
-        _stems(axes, *_strongest(axes, harmonics["order"], harmonics["voltage_v"], floor), floor, MODEL)
+        freq = result.inputs.freq if result.inputs else None
+        floor = spectrum_scales(axes, harmonics["order"], freq, float(harmonics["voltage_v"].max()), 3)
+        stems(axes, *strongest(axes, harmonics["order"], harmonics["voltage_v"], floor), floor, MODEL)
     if alphas:
         axes = panel(figure, 7.1 if harmonics else LEFT, RIGHT, 0.5, 2.0, "α (0 early, 1 late)")
         cells, values = thinned(np.arange(1.0, len(alphas) + 1), np.array(alphas))
@@ -85,8 +86,9 @@ def _draw_current_spectrum(figure: Figure, result: Result) -> None:
     harmonics = result.traces.harmonics
     orders = harmonics["order"]
     axes = panel(figure, LEFT, RIGHT, 0.5, _SPECTRUM - 0.28, "Load current (A peak)")
-    floor = _spectrum_scales(axes, result, float(harmonics["model_a"].max()), 6)
-    _stems(axes, *_strongest(axes, orders, harmonics["model_a"], floor), floor, MODEL, "model")
+    freq = result.inputs.freq if result.inputs else None
+    floor = spectrum_scales(axes, orders, freq, float(harmonics["model_a"].max()), 6)
+    stems(axes, *strongest(axes, orders, harmonics["model_a"], floor), floor, MODEL, "model")
     marks = {
         "ideal_a": ("ideal", "#555555", "_", 7),
         "simulation_a": ("simulation", SIMULATION, "o", 3),
@@ -94,14 +96,14 @@ def _draw_current_spectrum(figure: Figure, result: Result) -> None:
     }
     for name, (label, colour, marker, size) in marks.items():
         if name in harmonics:
-            points = _strongest(axes, orders, harmonics[name], floor)
+            points = strongest(axes, orders, harmonics[name], floor)
             axes.plot(*points, linestyle="", color=colour, marker=marker, markersize=size, label=label)
     legend_above(axes, {str(line.get_label()): line for line in axes.lines})
 
 
-def _spectrum_scales(axes: Axes, result: Result, largest: float, decades: int) -> float:
+def spectrum_scales(axes: Axes, orders: Floats, freq: float | None, largest: float, decades: int) -> float:
     """Set both scales, and return the lowest value shown."""
-    highest = max(float(result.traces.harmonics["order"].max()), 2.0)
+    highest = max(float(orders.max()), 2.0)
     top = math.log10(largest) if 0 < largest < math.inf else 0.0
     bottom = math.floor(top) - decades
     axes.set_yscale("log")
@@ -113,7 +115,7 @@ def _spectrum_scales(axes: Axes, result: Result, largest: float, decades: int) -
         _decades(axes.xaxis, range(int(math.log10(highest)) + 1))
     else:
         axes.set_xlim(-0.01 * highest, 1.01 * highest)
-    of = f" (× {format_quantity(result.inputs.freq, 'Hz')})" if result.inputs else ""
+    of = f" (× {format_quantity(freq, 'Hz')})" if freq else ""
     axes.set_xlabel(f"Harmonic order{of}")
     return 10.0**bottom
 
@@ -124,7 +126,7 @@ def _decades(axis: Axis, powers: range) -> None:
     axis.set_minor_locator(NullLocator())
 
 
-def _strongest(axes: Axes, orders: Floats, sizes: Floats, floor: float) -> tuple[Floats, Floats]:
+def strongest(axes: Axes, orders: Floats, sizes: Floats, floor: float) -> tuple[Floats, Floats]:
     """The harmonics above ``floor``; where several would be drawn on the same spot, the largest."""
     shown = np.flatnonzero((sizes > floor) & (orders >= 1))
     shown = shown[np.argsort(-sizes[shown])]
@@ -133,7 +135,7 @@ def _strongest(axes: Axes, orders: Floats, sizes: Floats, floor: float) -> tuple
     return orders[kept], sizes[kept]
 
 
-def _stems(axes: Axes, orders: Floats, sizes: Floats, floor: float, colour: str, label: str = "") -> None:
+def stems(axes: Axes, orders: Floats, sizes: Floats, floor: float, colour: str, label: str = "") -> None:
     heights = np.column_stack((np.full(len(sizes), floor), sizes, np.full(len(sizes), np.nan)))
     axes.plot(np.repeat(orders, 3), heights.ravel(), color=colour, linewidth=1.2, solid_capstyle="butt", label=label)
 
