@@ -14,3 +14,7 @@ PART_PINS = 16  # of a part in a SPICE library
 PART_ELEMENTS = 2_000  # in a part, with its subcircuits written out
 PART_TERMS = 200_000  # in all of a part's expressions, with their functions and parameters written out
 PART_TRIAL_SECONDS = 60.0  # for finding out in ngspice how a part is wired and driven
+CAPTURE_BYTES = 2 * 2**30  # a file for compare
+CAPTURE_SAMPLES = 50_000_000  # its rows
+CAPTURE_COLUMNS = 10_000  # its columns, or a raw file's vectors
+CAPTURE_PREAMBLE_LINES = 2_000  # the text above its table
