@@ -18,3 +18,7 @@ CAPTURE_BYTES = 2 * 2**30  # a file for compare
 CAPTURE_SAMPLES = 50_000_000  # its rows
 CAPTURE_COLUMNS = 10_000  # its columns, or a raw file's vectors
 CAPTURE_PREAMBLE_LINES = 2_000  # the text above its table
+STUDY_CASES = 50_000  # in one study, with every listed case, point of the sweep and sample
+JOBS = 1024  # worker processes of one study
+LIMITED_HARMONIC = 1000  # the highest order that a study's own limits may name
+RESULTS_BYTES = 2**30  # results.json, or one saved file of a case
