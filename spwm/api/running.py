@@ -6,22 +6,24 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+from spwm import limits
 from spwm.case import Case
 from spwm.errors import InputError, quoted
 from spwm.fields import Quantity
 from spwm.files import Folder
-from spwm.report.case_command import case_command
+from spwm.report.case_command import case_command, flag_words
 from spwm.report.document import write_document
 from spwm.report.folder import open_folder, write_data
 from spwm.report.study_page import Run, study_blocks
 from spwm.result import Result
 from spwm.validation.studies.axes import read_value
 from spwm.validation.studies.cluster import Cluster
-from spwm.validation.studies.pool import MOST_JOBS, Pool, cores
+from spwm.validation.studies.pool import Pool, cores
 from spwm.validation.studies.progress import Progress
 from spwm.validation.studies.results import StudyResult
 from spwm.validation.studies.runner import Runner, plan
 from spwm.validation.studies.study import BUILT_IN, Study
+from spwm.validation.workflow import gather, optimize_case, validate_case
 
 if TYPE_CHECKING:
     from spwm.validation.capture.result import CaptureResult
@@ -38,7 +40,7 @@ class Request:
     progress: bool
 
     def run(self, subject: Subject, fields: dict[str, Any]) -> Result | StudyResult:
-        jobs = cores() if self.jobs is None else int(Quantity("", 1, MOST_JOBS, whole=True).read(self.jobs, "jobs"))
+        jobs = cores() if self.jobs is None else int(Quantity("", 1, limits.JOBS, whole=True).read(self.jobs, "jobs"))
         if isinstance(subject, Case):
             case = subject.replace(**fields) if fields else subject
             if self.scheduler is None:
@@ -51,8 +53,6 @@ class Request:
         raise InputError(f"{quoted(subject)} is neither a Case, a Study nor the path of a study file")
 
     def _case(self, case: Case) -> Result:
-        from spwm.validation.workflow import gather, optimize_case, validate_case
-
         sources = gather(case)
         with ExitStack() as stack:
             folder = self._folder(stack, Progress(self.progress))
@@ -85,12 +85,14 @@ class Request:
             return f"spwm.{name}(spwm.{study!r})"
         words = ["spwm", name] if study.path == BUILT_IN else ["spwm", name, str(study.path)]
         for field, value in study.overrides.items():
-            words += [f"--{field.replace('_', '-')}", str(read_value(field, value))]
+            words += flag_words(field, read_value(field, value)) if value is not None else []
         return shlex.join(words)
 
 
 def of_one(result: Result, simulate: bool) -> StudyResult:
     """One case in the form that is saved and printed."""
+    if result.measured:
+        return StudyResult.of_one(result, command=cast("CaptureResult", result).command)
     return StudyResult.of_one(result, command=case_command(result.inputs, simulate) if result.inputs else "")
 
 

@@ -8,7 +8,7 @@ from spwm.report.document import Block, Heading, Paragraph
 from spwm.report.study_tables import case_limits_table, cases_table, limits_summary, yield_table
 from spwm.report.summary import provenance_blocks, summary_blocks
 from spwm.result import Limit, Result
-from spwm.validation.studies.job import slug
+from spwm.validation.studies.outcome import slug
 from spwm.validation.studies.pool import Lost, Task
 from spwm.validation.studies.results import StudyResult
 from spwm.validation.studies.statistics import Grid

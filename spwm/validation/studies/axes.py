@@ -10,9 +10,9 @@ from typing import Any, Literal
 from spwm.case import Case
 from spwm.errors import InputError, nearest, quoted
 from spwm.fields import Choice, Quantity, Text
+from spwm.limits import STUDY_CASES
 from spwm.units import format_quantity, parse_quantity
 
-MOST_CASES = 50_000
 LISTED = "case"
 """The name of the axis that runs along a study's listed cases."""
 VARIABLE = tuple(name for name in Case.model_fields if name != "name")
@@ -111,8 +111,8 @@ def _items(name: str, given: Any) -> list[Any]:
 
 
 def _check_count(name: str, count: float) -> None:
-    if count > MOST_CASES:
-        raise InputError(f"{name} has more than {MOST_CASES:,} values, the most cases of a study; take fewer")
+    if count > STUDY_CASES:
+        raise InputError(f"{name} has more than {STUDY_CASES:,} values, the most cases of a study; take fewer")
 
 
 def _quantity(name: str) -> Quantity:
@@ -148,7 +148,7 @@ def _range_values(name: str, given: Mapping[str, Any]) -> list[Any]:
         _check_count(name, (end - start) / step)
         values = [start + index * step for index in range(math.floor((end - start) / step + 1e-9) + 1)]
     else:
-        points = int(Quantity("", 2, MOST_CASES, whole=True).read(table["points"], f"points of {name}"))
+        points = int(Quantity("", 2, STUDY_CASES, whole=True).read(table["points"], f"points of {name}"))
         values = [_between(start, end, log, index / (points - 1)) for index in range(points)]
     if _quantity(name).whole:
         return [round(value) for value in values]

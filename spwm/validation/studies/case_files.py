@@ -7,14 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from spwm import files
+from spwm import files, limits
 from spwm.errors import InputError
 from spwm.fourier import Floats
 from spwm.result import Traces
 
 DECK, WAVEFORMS, HARMONICS = "deck.cir", "waveforms.csv", "harmonics.csv"
 NAMES = (DECK, WAVEFORMS, HARMONICS)
-LARGEST_BYTES = 2**30
 
 
 def render(traces: Traces) -> dict[str, bytes]:
@@ -43,7 +42,7 @@ class SavedTraces(Traces):
         if not isinstance(self._source, Path):
             return self._source.get(name, b"")
         path = self._source / name
-        return files.read_bytes(path, LARGEST_BYTES, "saved file") if path.exists() else b""
+        return files.read_bytes(path, limits.RESULTS_BYTES, "saved file") if path.exists() else b""
 
     @cached_property
     def waveforms(self) -> dict[str, Floats]:

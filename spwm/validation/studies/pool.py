@@ -18,8 +18,6 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any, Self
 
-MOST_JOBS = 1024
-
 
 @dataclass(frozen=True)
 class Task:

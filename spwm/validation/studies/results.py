@@ -12,7 +12,7 @@ from spwm.errors import nearest
 from spwm.result import SCHEMA, Result
 from spwm.validation.studies.axes import Axis
 from spwm.validation.studies.case_files import SavedTraces
-from spwm.validation.studies.job import Outcome, home
+from spwm.validation.studies.outcome import Outcome, home
 from spwm.validation.studies.rows import Row, columns, figure, row_of
 
 if TYPE_CHECKING:

@@ -38,6 +38,8 @@ def row_of(result: Result) -> Row:
             value = getattr(case, field)
             row[input_column(field)] = " ".join(map(str, value)) or None if isinstance(value, tuple) else value
         row["thd_band"] = f"harmonics 2 to {case.max_harmonic}" if case.max_harmonic else "all harmonics"
+    if capture := getattr(result, "capture", None):
+        row["thd_band"] = f"harmonics 2 to {capture.thd_band}"
     if result.pattern:
         row["edges_per_period"] = result.pattern.edge_count
     for witness in WITNESSES:
@@ -72,7 +74,9 @@ def _power(result: Result) -> Row:
 
 def _checks(result: Result) -> Row:
     row: Row = {with_unit(f"check_{check.name}", check.unit): check.value for check in result.checks}
-    used = {check.name: 100 * check.value / check.limit for check in result.checks if check.limit > 0}
+    # A sound device passes some charge through its leg at every edge: that is no disagreement with the model.
+    compared = [check for check in result.checks if check.limit > 0 and check.name != "shoot_through"]
+    used = {check.name: 100 * check.value / check.limit for check in compared}
     if used:
         nearest = max(used, key=lambda name: used[name] if math.isfinite(used[name]) else math.inf)
         row |= {"nearest_check": nearest, "tolerance_used_percent": used[nearest]}

@@ -8,11 +8,13 @@ from spwm.errors import InputError, SpwmError
 from spwm.files import Folder
 from spwm.result import Result
 from spwm.validation.studies import store
-from spwm.validation.studies.job import Environment, Job, Outcome, environment, failure, home, work
+from spwm.validation.studies.job import Environment, Job, environment, failure, work
+from spwm.validation.studies.outcome import Outcome, home
 from spwm.validation.studies.pool import Lost, Task
 from spwm.validation.studies.progress import Progress
 from spwm.validation.studies.results import SMALL, Entry, StudyResult
 from spwm.validation.studies.study import Study
+from spwm.validation.workflow import Sources, gather
 
 # A case's own time-out is for one run of ngspice. This one is for all its runs and everything between them.
 _RUNS_ALLOWED, _SPARE_SECONDS = 20, 600.0
@@ -26,18 +28,18 @@ class Workers(Protocol):
 
 def plan(study: Study, simulate: bool, on_disk: bool) -> list[Job]:
     """A job for each case, with every file that it names read and checked."""
-    from spwm.validation.workflow import Sources, gather
-
     # The model's waveforms are quicker to compute again than to store by the thousand.
     traces = len(study) <= SMALL or (simulate and on_disk)
     jobs = []
-    distinct: dict[str, Sources] = {}
+    read: dict[object, Sources] = {}
     for case in study.cases:
+        # A library is read once for all its cases. A pattern's file is checked against each.
+        files = case if case.pattern else (case.switch, case.device, case.diode)
         try:
-            sources = gather(case)
+            read[files] = read.get(files) or gather(case)
         except InputError as error:
             raise InputError(f"in the case {case.name!r}: {error}" if case.name else str(error)) from None
-        jobs.append(Job(case, distinct.setdefault(sources.digest(), sources), simulate, study.limits.orders, traces))
+        jobs.append(Job(case, read[files], simulate, study.limits.orders, traces))
     return jobs
 
 
@@ -74,7 +76,7 @@ class Runner:
 
     def _stored(self, job: Job) -> Outcome | None:
         for each in self._environments[job.needs_ngspice]:
-            if self._folder and (outcome := store.find(self._folder, job.case.name, job.key(each))):
+            if self._folder and (outcome := store.find(self._folder, job.name, job.key(each))):
                 return outcome
         return None
 

@@ -5,22 +5,21 @@ import re
 from pathlib import Path
 from typing import Any
 
-from spwm import files
+from spwm import files, limits
 from spwm.errors import InputError, quoted
 from spwm.result import SCHEMA, Result
 from spwm.validation.studies.axes import Axis
-from spwm.validation.studies.job import slug
+from spwm.validation.studies.outcome import slug
 from spwm.validation.studies.results import Entry, StudyResult
 
 RESULTS = "results.json"
-LARGEST_BYTES = 2**30
 
 
 def read(path: str | Path) -> StudyResult:
     """``path`` is a report's folder, or a JSON file as ``--json`` prints it."""
     file = Path(path).expanduser()
     file = file / RESULTS if file.is_dir() else file
-    text = files.read_text(file, LARGEST_BYTES, "results file")
+    text = files.read_text(file, limits.RESULTS_BYTES, "results file")
     try:
         saved = json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -6,7 +6,8 @@ from typing import Any
 from spwm.case import Case
 from spwm.fields import Quantity
 from spwm.files import SIGNATURE
-from spwm.validation.studies.axes import MOST_CASES, VARIABLE
+from spwm.limits import STUDY_CASES
+from spwm.validation.studies.axes import VARIABLE
 from spwm.validation.studies.study import SAMPLES, SEED
 from spwm.validation.studies.user_limits import HARMONICS, KINDS
 
@@ -45,7 +46,7 @@ def study_schema() -> Schema:
         "monte_carlo": _table(random, required=["samples"], description="Fields that are drawn at random."),
         "limits": _table(limits, description="What the design must meet. A broken limit gives exit status 1."),
     }
-    steps = {"points": {"type": "integer", "minimum": 2, "maximum": MOST_CASES}, "step": _NUMBER}
+    steps = {"points": {"type": "integer", "minimum": 2, "maximum": STUDY_CASES}, "step": _NUMBER}
     spreads = [_table({key: _NUMBER | {"description": text}}, required=[key]) for key, text in _SPREADS.items()]
     return {
         "$comment": SIGNATURE,

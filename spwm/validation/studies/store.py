@@ -5,22 +5,21 @@ import json
 
 from spwm.files import Folder
 from spwm.validation.studies import case_files
-from spwm.validation.studies.job import Outcome, home
+from spwm.validation.studies.outcome import Outcome, home
 
 RECORD = "record.json"
 
 
-def keep(folder: Folder, outcome: Outcome) -> str:
-    """Write a case's files and, last, the record that vouches for them. Returns the case's folder."""
+def keep(folder: Folder, outcome: Outcome) -> None:
+    """Write a case's files and, last, the record that vouches for them."""
     place = home(outcome.saved["name"], outcome.key)
     for name, content in outcome.files.items():
         folder.write(f"{place}/{name}", content)
     body = {"key": outcome.key, "saved": outcome.saved, "spectrum": outcome.spectrum}
     folder.write(f"{place}/{RECORD}", json.dumps(body | {"checksum": _checksum(outcome)}))
-    return place
 
 
-def find(folder: Folder, name: str | None, key: str) -> Outcome | None:
+def find(folder: Folder, name: str, key: str) -> Outcome | None:
     """What was stored under ``key``, if it is whole and unchanged. A case that ended in error is tried again."""
     place = folder.path / home(name, key)
     try:

@@ -11,10 +11,10 @@ from typing import Any
 from spwm.case import Case, overlay
 from spwm.errors import InputError, quoted
 from spwm.fields import Quantity, Text
+from spwm.limits import STUDY_CASES
 from spwm.validation.studies import study_file
 from spwm.validation.studies.axes import (
     LISTED,
-    MOST_CASES,
     VARIABLE,
     Axis,
     Distribution,
@@ -28,7 +28,7 @@ from spwm.validation.studies.user_limits import Limits
 
 BUILT_IN = Path(__file__).parents[2] / "data" / "built-in.toml"
 SECTIONS = ("title", "case", "sweep", "cases", "monte_carlo", "limits")
-SAMPLES = Quantity("", 1, MOST_CASES, whole=True)
+SAMPLES = Quantity("", 1, STUDY_CASES, whole=True)
 SEED = Quantity("", 0, 2**32 - 1, whole=True)
 
 Table = Mapping[str, Any]
@@ -64,7 +64,7 @@ class Study:
     ) -> None:
         if not isinstance(cases, list | tuple):
             raise InputError("cases must be a list of tables: write [[cases]], with double brackets, above each one")
-        if len(cases) > MOST_CASES:
+        if len(cases) > STUDY_CASES:
             raise _too_many(len(cases))
         self.title = Text().read(title, "title")
         self.path: Path | None = None
@@ -131,7 +131,7 @@ class Study:
         drawn = [{name: draw for name, draw in draws.items() if _is_drawn(draw, own)} for own in listed]
         sizes = [math.prod(map(len, each.values())) for each in grids]
         total = sum(size * (samples if each else 1) for size, each in zip(sizes, drawn, strict=True))
-        if total > MOST_CASES:
+        if total > STUDY_CASES:
             raise _too_many(total)
 
         axes = [Axis(LISTED, "listed")] if self._listed else []
@@ -244,4 +244,4 @@ def _unique(names: list[str]) -> list[str]:
 
 
 def _too_many(count: int) -> InputError:
-    return InputError(f"the study has {count:,} cases; at most {MOST_CASES:,} are allowed: take fewer, or split it")
+    return InputError(f"the study has {count:,} cases; at most {STUDY_CASES:,} are allowed: take fewer, or split it")

@@ -6,12 +6,12 @@ from typing import Any
 
 from spwm.errors import InputError, quoted
 from spwm.fields import Quantity
+from spwm.limits import LIMITED_HARMONIC
 from spwm.result import Limit, Power, Result
 from spwm.validation.studies.axes import check_keys
 from spwm.waveform import Figures
 
 HARMONICS = "max_harmonics"
-HIGHEST_ORDER = 1000
 
 
 def _currents(result: Result) -> list[Figures]:
@@ -98,7 +98,7 @@ class Limits:
 
 
 def _harmonic_limit(order: Any, size: Any) -> tuple[int, float, str]:
-    number = int(Quantity("", 2, HIGHEST_ORDER, whole=True).read(order, f"an order in {HARMONICS}"))
+    number = int(Quantity("", 2, LIMITED_HARMONIC, whole=True).read(order, f"an order in {HARMONICS}"))
     name = f"{HARMONICS}.{number}"
     if not isinstance(size, str) or not size.strip().endswith(("%", "A", "a")):
         raise InputError(f'{name} = {quoted(size)} needs its unit: "3%" of the fundamental, or "0.2A" peak')

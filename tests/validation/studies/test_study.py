@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from spwm import Case, InputError
-from spwm.validation.studies.axes import MOST_CASES
+from spwm.limits import STUDY_CASES
 from spwm.validation.studies.study import BUILT_IN, Study
 
 SHIPPED = Path(__file__).parents[3] / "validation"
@@ -165,12 +165,12 @@ def test_a_fault_is_named_with_its_cure(sections, message):
         {"sweep": {"R": {"from": 1, "to": 2, "points": 10**12}}},
         {"sweep": {"R": {"from": 0, "to": 1e6, "step": 1e-305}}},
         {"sweep": {"R": range(10**12)}},
-        {"sweep": {"R": [1, 2]}, "monte_carlo": {"samples": MOST_CASES // 2 + 1, "L": {"sigma": "1%"}}},
+        {"sweep": {"R": [1, 2]}, "monte_carlo": {"samples": STUDY_CASES // 2 + 1, "L": {"sigma": "1%"}}},
     ],
 )
 def test_too_many_cases_are_refused_before_one_is_made(sections, monkeypatch):
     monkeypatch.setattr(Case, "__init__", lambda *_, **__: pytest.fail("a case was made"))
-    with pytest.raises(InputError, match=f"{MOST_CASES:,}"):
+    with pytest.raises(InputError, match=f"{STUDY_CASES:,}"):
         Study(**sections)
 
 
