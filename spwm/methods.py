@@ -23,16 +23,18 @@ class Method:
 _LINEAR = {1: 1.0, 3: 1.0}
 SQUARE_WAVE = {1: 4 / math.pi, 3: 2 * math.sqrt(3) / math.pi}
 """The m of square-wave (six-step) operation, by number of phases."""
+# Rounded up, so that the square wave can be asked for by typing the end of the range as a message shows it.
+_TO_SQUARE = {phases: math.ceil(m * 1e5) / 1e5 for phases, m in SQUARE_WAVE.items()}
 
 METHODS = {
     "centered": Method("cells", "centered", "conventional PWM: every pulse in the middle of its cell", _LINEAR),
     "optimal": Method("optimal", "optimal", "Tyagi and Mayergoyz's optimal displacement factors", _LINEAR, True),
     "alphas": Method("cells", "given", "the displacement factors given in alphas", _LINEAR),
-    "free": Method("free", "free", "an optimised pulse pattern: free edges, least THD in the load", SQUARE_WAVE, True),
-    "she": Method("she", "she", "selective harmonic elimination", SQUARE_WAVE, True),
+    "free": Method("free", "free", "an optimised pulse pattern: free edges, least THD in the load", _TO_SQUARE, True),
+    "she": Method("she", "she", "selective harmonic elimination", _TO_SQUARE, True),
     "spwm": Method("carrier", "sine_triangle", "sine-triangle PWM, unipolar for one phase", {1: 1.0, 3: 3**0.5 / 2}),
     "bipolar": Method("carrier", "bipolar", "bipolar sine-triangle PWM", {1: 1.0}),
     "dpwm": Method("carrier", "dpwm", "discontinuous PWM (DPWM1)", {3: 1.0}),
     # A line voltage can be a square wave even in a three-phase bridge, if the pattern is not balanced.
-    "pattern": Method("pattern_file", "from_file", "the edges in a file", dict.fromkeys((1, 3), SQUARE_WAVE[1])),
+    "pattern": Method("pattern_file", "from_file", "the edges in a file", dict.fromkeys((1, 3), _TO_SQUARE[1])),
 }

@@ -19,8 +19,6 @@ from spwm.pattern import Leg, Pattern
 from spwm.result import SCHEMA
 from spwm.units import format_quantity
 
-MOST_BYTES = 32 * 2**20
-MOST_EDGES = 6 * limits.PULSES + 6  # of a leg: as many as the largest pattern that spwm makes
 _STRETCH = 1e-3  # a period that is a whole number of timer counts may differ from the nominal one by this much
 
 
@@ -36,7 +34,7 @@ def adopt(case: Case) -> Case:
 
 def read_pattern(case: Case) -> tuple[Case, Pattern]:
     """The file's pattern, and the case with the file's ``phases``, ``freq``, ``m`` and ``pulses`` where it had none."""
-    text = read_text(str(case.pattern), MOST_BYTES, "pattern file")
+    text = read_text(str(case.pattern), limits.PATTERN_BYTES, "pattern file")
     try:
         pattern = _read_json(text, case) if re.match(r"\s*(\{|\[\s*\{)", text) else read_table(text, case)
         return _fitted(case, pattern)
@@ -48,8 +46,8 @@ def _fitted(case: Case, pattern: Pattern) -> tuple[Case, Pattern]:
     given, busiest = case.model_fields_set, max(len(leg.edges_s) for leg in pattern.legs)
     if len(pattern.legs) > 3:
         raise InputError(f"it has {len(pattern.legs)} legs; a bridge has two or three")
-    if busiest > MOST_EDGES:
-        raise InputError(f"a leg has {busiest:,} edges; at most {MOST_EDGES:,} are allowed")
+    if busiest > limits.PATTERN_EDGES:
+        raise InputError(f"a leg has {busiest:,} edges; at most {limits.PATTERN_EDGES:,} are allowed")
     if "phases" in given and case.phases != pattern.phases:
         raise InputError(f"it has {len(pattern.legs)} legs, but phases = {case.phases}; give --phases {pattern.phases}")
     # The frequency as it was typed, if its reciprocal is this period.

@@ -7,14 +7,13 @@ from itertools import zip_longest
 
 import numpy as np
 
+from spwm import limits
 from spwm.captures.cells import clean
 from spwm.captures.layout import has_content, split
 from spwm.errors import InputError, quoted
 from spwm.fourier import Floats
 from spwm.units import parse_quantity
 
-MOST_ROWS = 500_000
-MOST_COLUMNS = 1_000
 POSITIONS = ("time", "angle", "count")
 LEG_NAMES = ("abc", "uvw", "rst", "ryb", "012", "123")
 
@@ -117,8 +116,10 @@ class Column:
 
 def read_sheet(text: str) -> tuple[list[Column], float | None]:
     """The columns that hold something, and the period in seconds if a line above them states it."""
-    if text.count("\n") > MOST_ROWS:
-        raise InputError(f"it has more than {MOST_ROWS:,} lines; keep one period, and only the rows with an edge")
+    if text.count("\n") > limits.PATTERN_LINES:
+        raise InputError(
+            f"it has more than {limits.PATTERN_LINES:,} lines; keep one period, and only the rows with an edge"
+        )
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if has_content(line)]
     body = [(number, line) for number, line in lines if not _is_comment(line)]
     sample = [line[:2000] for _, line in body[-30:]]
@@ -138,7 +139,7 @@ def read_sheet(text: str) -> tuple[list[Column], float | None]:
             f"line {number} has {len(widest)} cells under {len(titles)} titles; give each column a title, "
             "and separate the cells with semicolons if the numbers have decimal commas"
         )
-    if len(widest) > MOST_COLUMNS or len(widest) * len(rows) > 20 * MOST_ROWS:
+    if len(widest) > limits.PATTERN_COLUMNS or len(widest) * len(rows) > 20 * limits.PATTERN_LINES:
         raise InputError(f"line {number} has {len(widest):,} cells; write one edge a row")
     numbers = [number for number, _ in rows]
     columns = [

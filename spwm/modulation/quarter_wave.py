@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from spwm import limits
 from spwm.case import Case
 from spwm.errors import InputError
 from spwm.fourier import Floats
@@ -14,7 +15,6 @@ from spwm.methods import SQUARE_WAVE
 from spwm.pattern import Leg, Pattern
 
 QUARTER = math.pi / 2
-MOST_ANGLES = 400
 PHASE_A = math.pi / 6  # how far phase a lags v_ab
 
 
@@ -88,10 +88,10 @@ class QuarterWave:
 
 
 def angle_count(case: Case) -> int:
-    """The angles that give as many edges as the paper's pattern has. Past ``MOST_ANGLES`` the case is refused."""
+    """The angles that give as many edges as the paper's pattern has. A case that needs too many is refused."""
     count = case.pulses if case.phases == 1 else (3 * case.pulses - 1) // 2
-    if count > MOST_ANGLES:
-        most = MOST_ANGLES if case.phases == 1 else (2 * MOST_ANGLES + 1) // 3
+    if count > limits.QUARTER_WAVE_ANGLES:
+        most = limits.QUARTER_WAVE_ANGLES if case.phases == 1 else (2 * limits.QUARTER_WAVE_ANGLES + 1) // 3
         raise InputError(
             f"pulses = {case.pulses} is too many for method {case.method!r}, which takes at most {most}; "
             "use fewer, or a carrier method"

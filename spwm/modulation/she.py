@@ -32,7 +32,7 @@ def she(case: Case) -> Pattern:
         widest = max(wave.pattern(case.period).shortest_pulse for wave in solutions)
         raise NoSolution(
             f"min_pulse = {format_quantity(case.min_pulse, 's')} is out of reach for method 'she'; "
-            f"the largest found is {format_quantity(widest, 's', 6)}"
+            f"the largest found is {format_quantity(widest * (1 - 1e-5), 's', 6)}"
         )
     objective = Objective(case, "thd")
     best = min(kept, key=lambda wave: objective(*wave.phase_edges(case))[0])
