@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spwm import limits
 from spwm.captures import raw, text
 from spwm.captures.capture import Capture, Source, build
 from spwm.captures.choice import choose, is_time
-from spwm.captures.table import MOST_BYTES, Column, Settings, Table, Unit
+from spwm.captures.table import Column, Settings, Table, Unit
 from spwm.errors import InputError
 from spwm.files import read_bytes
 from spwm.fourier import Floats
@@ -34,7 +35,7 @@ def read_capture(
     """The current in a file. ``scale`` is amperes per volt or ampere, or per number where the file gives no unit."""
     if column is not None and column_index is not None:
         raise InputError("column and column_index both choose the current; keep one of them")
-    data = read_bytes(path, MOST_BYTES, "capture")
+    data = read_bytes(path, limits.CAPTURE_BYTES, "capture")
     try:
         for magic, reason in _FOREIGN.items():
             if data.startswith(magic):
@@ -50,7 +51,7 @@ def read_capture(
             source = Source(str(path), form, current.name, current.index, unit, factor, time_base)
             capture = build(times, values, source, stated_step)
     except InputError as error:
-        raise InputError(f"cannot use {str(path)!r}: {error}") from None
+        raise Source(str(path)).refusal(error) from None
     if scale is None and current.unit.base != "A":
         said = f"is in {unit}" if unit else "has no unit"
         taken = f"1 A per {current.unit.base}" if unit else "amperes"
@@ -73,7 +74,7 @@ def from_arrays(time: ArrayLike, current: ArrayLike, scale: float | None = None)
         with np.errstate(all="ignore"):
             return build(times, values, Source(scale=scale or 1.0))
     except InputError as error:
-        raise InputError(f"cannot use the waveform: {error}") from None
+        raise Source().refusal(error) from None
 
 
 def _load(table: Table, axis: Column | None, current: Column, rate: float | None) -> tuple[Floats, Floats, str]:

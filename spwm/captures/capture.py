@@ -28,6 +28,9 @@ class Source:
     scale: float = 1.0
     time_base: str = "the times given"
 
+    def refusal(self, cause: InputError) -> InputError:
+        return InputError(f"cannot use {repr(self.file) if self.file else 'the waveform'}: {cause}")
+
 
 @dataclass(frozen=True)
 class Capture:

@@ -62,7 +62,8 @@ def _never_turns(column: Column) -> bool:
 
 def _rises(column: Column) -> bool:
     """Nearly everywhere: a time that jumps back once is still the time, and is refused later with its place."""
-    return len(column.preview) > 1 and np.count_nonzero(np.diff(column.preview) < 0) <= len(column.preview) // 50
+    falls = int(np.count_nonzero(np.diff(column.preview) < 0))
+    return len(column.preview) > 1 and falls <= len(column.preview) // 50
 
 
 def _refuse_other_axes(axis: Column) -> None:

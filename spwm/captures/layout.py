@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from spwm.captures.cells import clean, is_number, read_number
-from spwm.captures.table import MOST_COLUMNS
 from spwm.errors import InputError, quoted
+from spwm.limits import CAPTURE_COLUMNS, CAPTURE_PREAMBLE_LINES
 
-MOST_PREAMBLE_LINES = 2_000
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _RUN = 4  # rows that must follow the first one
 
@@ -48,8 +47,8 @@ def find_layout(lines: Sequence[str]) -> Layout:
     best: tuple[tuple[bool, bool, float], str, tuple[int, ...]] | None = None
     for separator in SEPARATORS:
         rows = [split(line, separator) for line in lines]
-        if any(len(row) > MOST_COLUMNS for row in rows):
-            raise InputError(f"it has more than {MOST_COLUMNS:,} columns; save one sample a row, and fewer signals")
+        if any(len(row) > CAPTURE_COLUMNS for row in rows):
+            raise InputError(f"it has more than {CAPTURE_COLUMNS:,} columns; save one sample a row, and fewer signals")
         marks = [[index for index, cell in enumerate(row) if is_number(cell)] for row in rows]
         filled = [mark for mark in marks if mark]
         counts = Counter(index for mark in filled for index in mark)
@@ -76,7 +75,7 @@ def find_layout(lines: Sequence[str]) -> Layout:
 
 def first_row(lines: Sequence[str], layout: Layout) -> int:
     """The index of the line where the numbers begin."""
-    filled = [(index, line) for index, line in enumerate(lines[: MOST_PREAMBLE_LINES + _RUN]) if has_content(line)]
+    filled = [(index, line) for index, line in enumerate(lines[: CAPTURE_PREAMBLE_LINES + _RUN]) if has_content(line)]
     for place, (index, line) in enumerate(filled):
         if not _is_sample(line, layout):
             continue
@@ -88,7 +87,7 @@ def first_row(lines: Sequence[str], layout: Layout) -> int:
             continue
         return index
     raise InputError(
-        f"no table of numbers begins in its first {MOST_PREAMBLE_LINES:,} lines; save time and current as CSV"
+        f"no table of numbers begins in its first {CAPTURE_PREAMBLE_LINES:,} lines; save time and current as CSV"
     )
 
 

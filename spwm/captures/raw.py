@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spwm.captures.table import MOST_COLUMNS, Column, Table, Unit, check_count
+from spwm.captures.table import Column, Table, Unit, check_count
 from spwm.errors import InputError, quoted
 from spwm.fourier import Floats
+from spwm.limits import CAPTURE_COLUMNS
 
 _UNITS = {"time": Unit("s", "s"), "current": Unit("A", "A"), "voltage": Unit("V", "V")}
 _DATA = re.compile(rb"\n(Binary|Values):[ \t]*\r?\n")
@@ -20,12 +21,13 @@ def is_raw(data: bytes) -> bool:
 
 
 def read_table(data: bytes) -> Table:
-    position, analyses, table = 0, [], None
+    position, table = 0, None
+    analyses: list[str] = []
     while len(analyses) < _MOST_PLOTS and (mark := _DATA.search(data, position, position + _HEADER_BYTES)):
         header = data[position : mark.start()].decode(errors="replace")
         vectors = re.findall(r"^[ \t]+[0-9]+[ \t]+(\S+)[ \t]+(\S+)", header.rpartition("Variables:")[2], re.MULTILINE)
-        if not 0 < len(vectors) <= MOST_COLUMNS or len(vectors) != _count(header, "No. Variables"):
-            raise InputError(f"its list of vectors is damaged, or longer than {MOST_COLUMNS:,}; write it again")
+        if not 0 < len(vectors) <= CAPTURE_COLUMNS or len(vectors) != _count(header, "No. Variables"):
+            raise InputError(f"its list of vectors is damaged, or longer than {CAPTURE_COLUMNS:,}; write it again")
         if "LTspice" in _field(header, "Command"):
             raise InputError("it is a raw file of LTspice; there, choose File, Export data as text")
         is_complex, binary = "complex" in _field(header, "Flags"), mark[1] == b"Binary"

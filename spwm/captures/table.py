@@ -5,12 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spwm import limits
 from spwm.errors import InputError, quoted
 from spwm.fourier import Floats
 
-MOST_BYTES = 2 * 2**30
-MOST_SAMPLES = 50_000_000
-MOST_COLUMNS = 10_000
 FEWEST_SAMPLES = 8
 
 
@@ -61,5 +59,5 @@ class Table:
 
 
 def check_count(samples: int) -> None:
-    if samples > MOST_SAMPLES:
-        raise InputError(f"it holds more than {MOST_SAMPLES:,} samples; save a shorter record")
+    if samples > limits.CAPTURE_SAMPLES:
+        raise InputError(f"it holds more than {limits.CAPTURE_SAMPLES:,} samples; save a shorter record")

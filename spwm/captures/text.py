@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from spwm import limits
 from spwm.captures import labels
 from spwm.captures.cells import read_number
 from spwm.captures.layout import Layout, find_layout, first_row, has_content
@@ -103,14 +104,14 @@ class _Body:
     layout: Layout
 
     def load(self, columns: Sequence[Column]) -> list[Floats]:
-        parts, count = [], 0
+        if len(self.data) > 2 * limits.CAPTURE_SAMPLES:
+            check_count(self.data.count(b"\n", self.start))
+        parts = []
         for start, block in self._blocks():
             try:
                 parts.append(self._quickly(block, columns))
             except ValueError:
                 parts.append(self._carefully(start, block, columns))
-            count += len(parts[-1][0])
-            check_count(count)
         return [np.concatenate(pieces) for pieces in zip(*parts, strict=True)]
 
     def _blocks(self) -> Iterator[tuple[int, bytes]]:

@@ -21,7 +21,7 @@ def check_rising(times: Floats) -> None:
 
 def is_too_coarse(times: Floats) -> bool:
     """Whether rounding has left too few different times to tell the step."""
-    return np.count_nonzero(times[1:] != times[:-1]) < _FEWEST_DISTINCT
+    return int(np.count_nonzero(times[1:] != times[:-1])) < _FEWEST_DISTINCT
 
 
 def even_grid(times: Floats) -> tuple[float, float, bool] | None:

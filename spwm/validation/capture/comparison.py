@@ -1,0 +1,164 @@
+"""An analysed capture against the model, within the capture's band."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spwm.fourier import Complexes, Floats
+from spwm.pattern import Leg, Pattern
+from spwm.result import Check
+from spwm.units import format_quantity
+from spwm.validation.capture.alignment import align, best_delay, ripple_gain
+from spwm.validation.capture.analysis import Analysis, figures_of
+from spwm.validation.capture.periods import delayed
+from spwm.validation.comparison import THD_FLOOR, Gap, agreement
+from spwm.validation.preparation import Setup
+from spwm.waveform import Figures
+
+TOLERANCE = 10.0
+MOST_UNSEEN = 50.0
+"""The share of the model's THD, in percent, that may lie above the capture's band in a pass."""
+_UNLIKE = 0.2  # of the ripple's own size
+_REVERSED_WITHIN = 10  # degrees of half a period
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """``ideal`` and ``model`` are phasors up to the capture's highest harmonic, and ``delay`` is in periods."""
+
+    analysis: Analysis
+    ideal: Complexes
+    model: Complexes
+    delay: float
+    unseen_percent: float
+
+    def figures(self, phasors: Complexes) -> Figures:
+        return figures_of(phasors[1], np.abs(phasors) ** 2, self.analysis.band)
+
+    @property
+    def measured(self) -> Figures:
+        return self.analysis.figures(-self.delay)
+
+    @property
+    def shift_turns(self) -> float:
+        """Where the pattern begins, after the capture's own t = 0."""
+        return (self.analysis.start_turns + self.delay + 0.5) % 1 - 0.5
+
+    @property
+    def differences(self) -> Floats:
+        """Each harmonic's distance from the model's, as an rms over the periods: what does not repeat counts too."""
+        periods = self.analysis.periods
+        scatter = np.maximum(periods.powers - np.abs(periods.repeating) ** 2, 0)
+        distances = np.sqrt(np.abs(delayed(periods.repeating, -self.delay) - self.model) ** 2 + scatter)
+        distances[0] = 0
+        return distances
+
+    @property
+    def waveform_error_percent(self) -> float:
+        return 100 * float(np.linalg.norm(self.differences) / np.linalg.norm(self.model[1:]))
+
+    @property
+    def has_ripple(self) -> bool:
+        """Whether the model has any in the capture's band."""
+        return bool(np.linalg.norm(self.model[2:]) > THD_FLOOR / 100 * abs(self.model[1]))
+
+    def checks(self, tolerance: float) -> tuple[Check, ...]:
+        """The usual three, and two that keep the alignment, the band and the noise estimate from hiding anything.
+
+        Noise is taken out of the THD alone, and by whichever end of its own uncertainty agrees worse.
+        """
+        model, doubt = self.figures(self.model), self.analysis.noise.doubt
+        ends = [self.analysis.thd_without_noise(factor) for factor in (1 - doubt, 1 + doubt)]
+        worse = max(ends, key=lambda thd: abs(thd - model.thd_percent))
+        gap = Gap(model, replace(self.measured, thd_percent=worse), self.waveform_error_percent / 100 * model.rms_a)
+        band = Check(name="band", value=self.unseen_percent, limit=MOST_UNSEEN)
+        return (*agreement(gap, tolerance), *self._ripple_check(tolerance), band)
+
+    def _ripple_check(self, tolerance: float) -> list[Check]:
+        """The THD check again, over the whole band, on only that part of the ripple that has the model's shape."""
+        if not self.has_ripple:
+            return []
+        model = figures_of(self.model[1], np.abs(self.model) ** 2, len(self.model))
+        gain = ripple_gain(delayed(self.analysis.periods.repeating, -self.delay), self.model)
+        alike = replace(model, thd_percent=model.thd_percent * gain * model.fundamental_a / self.analysis.amplitude)
+        thd, *_ = agreement(Gap(model, alike, 0), tolerance)
+        return [thd.model_copy(update={"name": "ripple"})]
+
+    def faults(self) -> dict[str, str]:
+        found = {"sample_rate": self._sample_rate(), "reversed": self._reversed(), "ripple": self._ripple()}
+        return {name: text for name, text in found.items() if text}
+
+    def _sample_rate(self) -> str | None:
+        if self.unseen_percent < 2:
+            return None
+        return (
+            f"The sample rate is too slow for this pattern: the capture holds harmonics up to order "
+            f"{self.analysis.periods.highest:,}, which leaves out {self.unseen_percent:.0f} % of the model's THD. "
+            "An instrument without a filter folds that part into the measured THD."
+        )
+
+    def _reversed(self) -> str | None:
+        repeating = self.analysis.periods.repeating
+        as_it_is, turned = (best_delay(sign * repeating, self.model)[1] for sign in (1, -1))
+        slight = abs(0.005 * self.model[1]) ** 2
+        if turned < as_it_is / 2 and as_it_is > slight:
+            return "The probe looks reversed: the current fits the model better with its sign turned. Use --scale -1."
+        if abs(self.shift_turns) * 360 > 180 - _REVERSED_WITHIN and turned < 2 * as_it_is + slight:
+            return (
+                "The probe may be reversed: the current is half a period from the model's. If the capture's t = 0 is "
+                "the start of the pattern, give a negative --scale. The waveform alone cannot tell."
+            )
+        return None
+
+    def _ripple(self) -> str | None:
+        analysis, band = self.analysis, slice(2, None)
+        model = np.abs(self.model[band]) ** 2
+        measured = analysis.periods.powers[band] - analysis.noise.powers[band]
+        error = float(np.sum(self.differences[band] ** 2) - (1 + analysis.noise.doubt) * analysis.noise.powers.sum())
+        if not self.has_ripple or error < _UNLIKE**2 * model.sum():
+            return None
+        return (
+            f"The ripple is not the model's: they differ by {math.sqrt(error / model.sum()):.0%} of its size. The "
+            f"strongest harmonic is order {2 + int(measured.argmax()):,} in the capture and "
+            f"{2 + int(model.argmax()):,} in the model. Check the pulse count, the method and the inductance; "
+            "a carrier that runs free of the fundamental does this too."
+        )
+
+
+def set_against(analysis: Analysis, setup: Setup) -> Comparison:
+    """``setup`` is already at the capture's frequency."""
+    highest, wanted = analysis.periods.highest, setup.case.max_harmonic
+    waveform = setup.model()
+    model = waveform.phasors(highest)
+    delay = align(analysis.periods.repeating, model, analysis.noise.powers / len(analysis.periods))
+    unseen = 0.0
+    if wanted is None or wanted > highest:
+        whole, seen = waveform.thd_percent(wanted), figures_of(model[1], np.abs(model) ** 2, highest).thd_percent
+        unseen = max(0.0, 100 * (1 - seen / whole)) if whole > 1e-6 else 0.0
+    return Comparison(analysis, setup.ideal().phasors(highest), model, delay, unseen)
+
+
+def at_frequency(setup: Setup, hertz: float) -> Setup:
+    """The same pattern from a clock that runs a little fast or slow."""
+    case = setup.case.model_copy(update={"freq": hertz})
+    stretch = case.period / setup.pattern.period
+
+    def stretched(legs: tuple[Leg, ...]) -> tuple[Leg, ...]:
+        return tuple(Leg.toggling(leg.initial, leg.edges_s * stretch, case.period) for leg in legs)
+
+    old = setup.pattern
+    compensated = old.compensated_legs and stretched(old.compensated_legs)
+    return replace(
+        setup, case=case, pattern=Pattern(case.period, stretched(old.legs), old.alphas, compensated, old.notes)
+    )
+
+
+def frequency_fault(nominal: float, found: float) -> dict[str, str]:
+    if abs(found / nominal - 1) < 0.01:
+        return {}
+    text = (
+        f"The fundamental is at {format_quantity(found, 'Hz')}, {found / nominal - 1:+.1%} from freq = "
+        f"{format_quantity(nominal, 'Hz')}. The model was run at the measured frequency, so that is not judged."
+    )
+    return {"frequency": text}
