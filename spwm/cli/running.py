@@ -9,11 +9,11 @@ import typer
 from spwm.api.running import of_one
 from spwm.cli.output import print_table, say
 from spwm.report.case_text import MISSING, number, shortened
-from spwm.report.study_text import bands, limit_name, limit_phrase, limits_word, yield_phrase
+from spwm.report.study_text import bands, limit_name, limit_phrase, limits_word, notes_by_kind, yield_phrase
 from spwm.result import Result
+from spwm.validation.studies.case_files import DECK
 from spwm.validation.studies.results import StudyResult
 from spwm.validation.studies.rows import Row, figure
-from spwm.validation.studies.statistics import Yield
 
 StudyFile = Annotated[
     Path | None,
@@ -30,7 +30,7 @@ _FIGURES = {
     "simulation_thd_percent": "ngspice",
     "fundamental": "I₁, A",
 }
-_ALPHAS_SHOWN = 40
+_ALPHAS_SHOWN, _NOTES_SHOWN = 40, 8
 
 
 def finish(outcome: Result | StudyResult, simulate: bool, out: Path | None, as_json: bool) -> None:
@@ -44,10 +44,10 @@ def finish(outcome: Result | StudyResult, simulate: bool, out: Path | None, as_j
         _print_cases([study.entries[number].row for number in shown], len(study))
         if isinstance(outcome, Result):
             _print_pattern(outcome)
-        elif study.within_limits is not None and any(axis.kind == "random" for axis in study.axes):
-            print(f"Yield: {yield_phrase(Yield.of(study.rows()))}")
+        elif found := study.yield_:
+            print(f"Yield: {yield_phrase(found)}")
     sys.stdout.flush()
-    _say_remarks([study[number] for number in shown])
+    _say_remarks(study, shown, out)
     if out or study.verdict or len(study) > 1:
         say(study.tally() + (f". Report: {out / 'report.html'}" if out else "."))
     raise typer.Exit(study.exit_status)
@@ -82,16 +82,17 @@ def _print_pattern(result: Result) -> None:
         )
 
 
-def _say_remarks(results: list[Result]) -> None:
-    for result in results:
+def _say_remarks(study: StudyResult, shown: list[int], out: Path | None) -> None:
+    results = {study.entries[number].home: study[number] for number in shown}
+    for home, result in results.items():
         if result.message:
-            say(f"{result.verdict}: {result.name}: {shortened(result.message, 400)}")
+            deck = f" (deck: {out / home / DECK})" if out and result.verdict == "error" and result.traces.deck else ""
+            say(f"{result.verdict}: {result.name}: {shortened(result.message, 400)}{deck}")
         for limit in result.limits:
             if limit.met is False:
                 say(f"limit: {result.name}: {limit_phrase(limit)}")
-    if len(results) == 1:
-        for note in results[0].notes:
-            say(f"note: {note}")
-    skipped = {limit_name(limit) for result in results for limit in result.limits if limit.met is None}
+    for note in study[0].notes if len(study) == 1 else notes_by_kind(study)[:_NOTES_SHOWN]:
+        say(f"note: {note}")
+    skipped = {limit_name(limit) for result in results.values() for limit in result.limits if limit.met is None}
     if skipped:
         say(f"note: not judged without a simulation: {', '.join(sorted(skipped))}")

@@ -14,11 +14,10 @@ from spwm.report.study_text import bands, limit_name, place_name, yield_phrase
 from spwm.report.style import png
 from spwm.result import Limit
 from spwm.validation.studies.axes import Axis
-from spwm.validation.studies.rows import limit_column
+from spwm.validation.studies.rows import is_lossless, limit_column
 from spwm.validation.studies.statistics import Grid, Group, Yield
 
 _MOST_LINES, _MOST_DOTS, _MOST_CURVES, _MOST_MAPS, _MOST_PANELS = 8, 40, 4, 3, 9
-_LOSSLESS_PERCENT = 99.99  # an ideal switch's loss is only its stand-in's resistance
 
 
 def chart_blocks(grid: Grid, limits: Sequence[Limit]) -> list[Block]:
@@ -38,8 +37,9 @@ class _Charts:
         self.words = [axis for axis in grid.values if not axis.numeric]
         self.thd = self._of_current("thd", f"THD ({bands(grid.rows)}), %", "thd_percent")
         self.fundamental = self._of_current("fundamental", "fundamental, A peak", "fundamental_a")
-        lossy = any(row.get("efficiency_percent", 0) < _LOSSLESS_PERCENT for row in grid.rows if "loss_w" in row)
-        self.loss = [Shown("loss, W", {"simulation": "loss_w"}, self._bounds("loss"))] if lossy else []
+        lossy = [not is_lossless(row) for row in grid.rows if "loss_w" in row]
+        loss = Shown("loss, W", {"simulation": "loss_w"}, self._bounds("loss"), linear=not all(lossy))
+        self.loss = [loss] if any(lossy) else []
         self.quantities = [self.thd, self.fundamental, *self.loss]
         self.means = " Each point is the mean of its samples, and the band their range." if grid.drawn else ""
 
@@ -64,7 +64,7 @@ class _Charts:
         for combination in itertools.product(*varied.values()):
             place = dict(zip((axis.name for axis in varied), combination, strict=True))
             groups = self.grid.at(place | held)
-            if along:
+            if along and along.numeric:
                 groups = [group for group in groups if group.place.get(along.name) is not None]
                 groups.sort(key=lambda group: group.place[along.name])
             if groups:
@@ -109,11 +109,13 @@ class _Charts:
         if not self.loss or len(self.grid.groups) == 1:
             return []
         rates = [axis for axis in self.numeric if axis.name in ("fsw", "pulses")]
-        along = next(iter(rates + self.numeric), None)
-        series, remark = self._series(along, self.words + [axis for axis in self.numeric[::-1] if axis != along])
-        if not series or (along is None and len(self.grid.groups) > len(series)):
+        # With no number to run along, a word takes the shapes: the last of several, or one too long for the colours.
+        words = self.words[-1:] if len(self.words) > 1 or len(self.grid.groups) > _MOST_LINES else []
+        along = next(iter(rates + self.numeric + words), None)
+        series, remark = self._series(along, [axis for axis in self.words + self.numeric[::-1] if axis != along])
+        if not series:
             return []
-        caption = f"Simulated THD against loss{f', along {along.name}' if along else ''}.{remark}"
+        caption = f"Simulated THD against the bridge's loss: lower left is better.{remark}"
         return [_image("thd-against-loss", draw.trade_off(series, along, self.thd, self.loss[0]), caption)]
 
     def distributions(self) -> list[Block]:

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from spwm.report.case_text import shortened
+from spwm.report.study_text import place_name
 from spwm.report.style import IDEAL, MODEL, PALETTE, SIMULATION, literal, new_figure
 from spwm.validation.studies.axes import Axis, show_value
 from spwm.validation.studies.rows import Row, input_column
@@ -31,6 +32,7 @@ _DOTS: dict[str, dict[str, Any]] = {
 _COLOURS = {"ideal": IDEAL, "model": MODEL, "simulation": SIMULATION}
 _TROUBLE: dict[str, Any] = {"linestyle": "", "marker": "x", "markersize": 9, "markeredgewidth": 2, "color": "#B3261E"}
 _LIMIT: dict[str, Any] = {"linestyle": "--", "linewidth": 1.2, "color": "#B3261E"}
+_SHAPES = "os^DvP*h"
 _WIDE = 30  # a ratio of values that calls for a logarithmic scale
 
 
@@ -41,6 +43,8 @@ class Shown:
     label: str
     columns: dict[str, str]
     limits: tuple[float, ...] = ()
+    linear: bool = False
+    """Never on a logarithmic scale, as some of its values stand for zero."""
 
     @property
     def best(self) -> str:
@@ -133,7 +137,7 @@ def histograms(everything: Group, quantities: Sequence[Shown]) -> Figure:
     for panel, quantity in zip(panels, quantities, strict=True):
         low, high = _ends([value for column in quantity.columns.values() for value in everything.values(column)])
         count = min(max(round(math.sqrt(len(everything.rows)) * 1.5), 6), 40) + 1
-        edges = np.geomspace(low, high, count) if high > _WIDE * low > 0 else np.linspace(low, high, count)
+        edges = (np.geomspace if high > _WIDE * low > 0 and not quantity.linear else np.linspace)(low, high, count)
         for witness, column in quantity.columns.items():
             heights, _ = np.histogram(everything.values(column), edges)
             filled = witness == "simulation"
@@ -162,20 +166,36 @@ def scatters(everything: Group, axes: Sequence[Axis], quantity: Shown) -> Figure
 
 
 def trade_off(series: Series, along: Axis | None, thd: Shown, loss: Shown) -> Figure:
-    """THD against loss. The points of a line are labelled with their value of ``along``."""
-    figure, (panel,) = _panels(1, 4.2)
+    """THD against loss: a colour for each series, and a shape for each value of ``along``. Numbers are joined."""
+    figure, (panel,) = _panels(1, 4.6)
+    everything = [group for groups in series.values() for group in groups]
+    name, joined = along.name if along else "", bool(along and along.numeric)
+    steps = list(dict.fromkeys(group.place[name] for group in everything if name in group.place))
+    steps = sorted(steps) if joined else steps
+    if len(steps) > len(_SHAPES):
+        steps = [steps[0], steps[-1]] if joined else []
+    shapes = dict(zip(steps, _SHAPES, strict=False))
     for colour, groups in zip(PALETTE, series.values(), strict=False):
         x, y = ([group.mean(quantity.best) for group in groups] for quantity in (loss, thd))
-        panel.plot(x, y, color=colour, marker="o", linestyle="-" if along else "")
-        for index in range(len(groups)) if len(groups) * len(series) <= 24 else (0, -1):
-            if along and math.isfinite(x[index] + y[index]):
-                text = show_value(along.name, groups[index].place[along.name], 3)
-                panel.annotate(text, (x[index], y[index]), (5, 4), textcoords="offset points", size=8, color=colour)
-    everything = [group for groups in series.values() for group in groups]
-    panel.margins(0.08)
+        if joined:
+            panel.plot(x, y, color=colour, linewidth=1.2)
+        for group, point in zip(groups, zip(x, y, strict=True), strict=True):
+            step = group.place.get(name)
+            shape = shapes.get(step, "." if joined else "o")
+            panel.plot(*point, color=colour, marker=shape, markersize=7, alpha=0.85)
+            if along and not shapes:
+                text = literal(shortened(place_name({name: step}), 30))
+                panel.annotate(text, point, (5, 4), textcoords="offset points", size=8, color=colour)
+            if group.troubled:
+                panel.plot(*point, **_TROUBLE)
+    panel.margins(0.06)
     _value_scale(panel, "x", loss, everything)
     _value_scale(panel, "y", thd, everything)
-    _legend(figure, _series_handles(series), [thd, loss], [])
+    handles = _series_handles(series)
+    for step, shape in shapes.items():
+        text = literal(shortened(place_name({name: step}), 45))
+        handles.append(Line2D([], [], color="#444444", linestyle="", marker=shape, label=text))
+    _legend(figure, handles, [thd, loss], everything, beside=True)
     return figure
 
 
@@ -218,7 +238,7 @@ def _value_scale(panel: Axes, which: str, quantity: Shown, groups: Sequence[Grou
     values = [value for group in groups for column in quantity.columns.values() for value in group.values(column)]
     low, high = _ends(values)
     scale = panel.xaxis if which == "x" else panel.yaxis
-    if high > _WIDE * low > 0:
+    if high > _WIDE * low > 0 and not quantity.linear:
         panel.set(**{f"{which}scale": "log"})
         scale.set_major_locator(LogLocator(subs=(1, 3) if high < 300 * low else (1,), numticks=6))
         scale.set_minor_formatter(NullFormatter())
@@ -267,11 +287,15 @@ def _series_handles(series: Series) -> list[Line2D]:
     return [Line2D([], [], color=colour, lw=4, label=literal(shortened(name, 45))) for colour, name in pairs if name]
 
 
-def _legend(figure: Figure, handles: list[Line2D], quantities: Sequence[Shown], groups: Sequence[Group]) -> None:
+def _legend(
+    figure: Figure, handles: list[Line2D], quantities: Sequence[Shown], groups: Sequence[Group], beside: bool = False
+) -> None:
     if any(quantity.limits for quantity in quantities):
         handles.append(Line2D([], [], label="your limit", **_LIMIT))
     if any(row.get("verdict") == "fail" for group in groups for row in group.rows):
         handles.append(Line2D([], [], label="verdict: fail", **_TROUBLE))
-    if handles:
+    if handles and beside:
+        figure.legend(handles=handles, loc="outside right upper", frameon=False, fontsize=9)
+    elif handles:
         across = min(len(handles), 125 // (8 + max(len(str(handle.get_label())) for handle in handles)))
         figure.legend(handles=handles, loc="outside upper center", ncols=across, frameon=False, fontsize=9)

@@ -8,7 +8,7 @@ from spwm.report.study_text import bands, limit_bound, limit_name, limits_word, 
 from spwm.result import Limit, Result
 from spwm.validation.studies.axes import Axis, show_value
 from spwm.validation.studies.results import StudyResult
-from spwm.validation.studies.rows import Row, figure, input_column, limit_column
+from spwm.validation.studies.rows import Row, figure, input_column, is_lossless, limit_column
 from spwm.validation.studies.statistics import Grid, Yield
 
 MOST_ROWS = 2000
@@ -28,7 +28,7 @@ _TONES = {"met": "pass", "broken": "fail"}
 def cases_table(study: StudyResult, anchors: dict[int, str]) -> list[Block]:
     """A longer table than ``MOST_ROWS`` would make the page slow: it keeps the cases that need a look."""
     by_need = sorted(range(len(study)), key=lambda n: (n not in anchors, study.entries[n].is_well))
-    rows = {n: _with_fundamental(study.entries[n].row) for n in sorted(by_need[:MOST_ROWS])}
+    rows = {n: _as_shown(study.entries[n].row) for n in sorted(by_need[:MOST_ROWS])}
     present = {column for row in rows.values() for column in row}
     axes = [axis for axis in study.axes if axis.kind != "listed" and (axis.numeric or axis.kind == "random")]
     if any(axis.name == "fsw" for axis in axes):
@@ -56,9 +56,11 @@ def cases_table(study: StudyResult, anchors: dict[int, str]) -> list[Block]:
     return [Table(columns, body, caption, labels=1 + len(words), sortable=True)]
 
 
-def _with_fundamental(row: Row) -> Row:
-    fundamental = figure(row, "fundamental_a")
-    return row if fundamental is None else row | {"fundamental": fundamental}
+def _as_shown(row: Row) -> Row:
+    shown = row | {"fundamental": figure(row, "fundamental_a")}
+    if "loss_w" in row and is_lossless(row):
+        shown["loss_w"] = 0.0
+    return {column: value for column, value in shown.items() if value is not None}
 
 
 def _word(column: str, row: Row) -> Cell:

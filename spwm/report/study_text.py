@@ -1,10 +1,11 @@
 """The words that a study's page, its charts, ``junit.xml`` and the terminal share."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
-from spwm.report.case_text import number
-from spwm.result import Limit
+from spwm.report.case_text import count, number
+from spwm.result import Limit, Result
 from spwm.validation.studies.axes import LISTED, label
 from spwm.validation.studies.rows import Row
 from spwm.validation.studies.statistics import Yield
@@ -36,6 +37,20 @@ def bands(rows: Iterable[Row]) -> str:
 
 def place_name(place: dict[str, Any]) -> str:
     return ", ".join(str(value) if name == LISTED else label(name, value) for name, value in place.items())
+
+
+def notes_by_kind(results: Iterable[Result]) -> list[str]:
+    """One of each set of notes that differ only in their numbers, the rarest first: it is the likeliest to matter."""
+    kinds: dict[str, tuple[str, str, int]] = {}
+    for result in results:
+        for note in result.notes:
+            kind = re.sub(r"[\d.,]*\d( [pnµmkM](?=[A-ZΩs]))?| ", "", note)
+            name, first, cases = kinds.get(kind, (result.name, note, 0))
+            kinds[kind] = name, first, cases + 1
+    return [
+        name + f" (and {count(cases - 1, 'other case')})" * (cases > 1) + f": {note}"
+        for name, note, cases in sorted(kinds.values(), key=lambda kind: kind[2])
+    ]
 
 
 def yield_phrase(found: Yield) -> str:

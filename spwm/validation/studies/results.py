@@ -14,6 +14,7 @@ from spwm.validation.studies.axes import Axis
 from spwm.validation.studies.case_files import SavedTraces
 from spwm.validation.studies.outcome import Outcome, home
 from spwm.validation.studies.rows import Row, columns, figure, row_of
+from spwm.validation.studies.statistics import Yield
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -111,6 +112,12 @@ class StudyResult(Sequence[Result]):
         return all(judged) and self.verdict != "error" if judged else None
 
     @property
+    def yield_(self) -> Yield | None:
+        """The share of a Monte Carlo study's cases that meet the user's limits, if any limit was judged."""
+        drawn = any(axis.kind == "random" for axis in self.axes)
+        return Yield.of(self.rows()) if drawn and self.within_limits is not None else None
+
+    @property
     def exit_status(self) -> int:
         """That of the command: 3 for an error, 1 for a discrepancy or a broken limit, otherwise 0."""
         return 3 if self.verdict == "error" else int(not all(entry.is_well for entry in self.entries))
@@ -158,9 +165,10 @@ class StudyResult(Sequence[Result]):
 
     def json_chunks(self) -> Iterator[bytes]:
         """``results.json``, a case to a line."""
-        axes = [asdict(axis) for axis in self.axes]
-        head = json.dumps({"schema": SCHEMA, "title": self.title, "command": self.command, "axes": axes})
-        yield head[:-1].encode() + b', "cases": ['
+        head: dict[str, Any] = {"schema": SCHEMA, "title": self.title, "command": self.command}
+        head |= {"verdict": self.verdict, "within_limits": self.within_limits}
+        head |= {"yield": self.yield_ and self.yield_.to_dict(), "axes": [asdict(axis) for axis in self.axes]}
+        yield json.dumps(head)[:-1].encode() + b', "cases": ['
         for number, entry in enumerate(self.entries):
             yield (b",\n" if number else b"\n") + entry.json
         yield b"\n]}\n"

@@ -88,6 +88,11 @@ def figure(row: Row, name: str) -> float | None:
     return next((row[column] for witness in reversed(WITNESSES) if (column := f"{witness}_{name}") in row), None)
 
 
+def is_lossless(row: Row) -> bool:
+    """Whether all its loss is that of the tiny resistance by which ngspice stands in for an ideal switch."""
+    return row.get("switch") == "ideal" and not (row.get("filter_r_ohm") or row.get("filter_damping_ohm"))
+
+
 def columns(rows: list[Row]) -> list[str]:
     """Every column of any row, in the order that the rows have them."""
     merged: list[str] = []

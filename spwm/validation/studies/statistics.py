@@ -4,11 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist, fmean
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from spwm.validation.studies.axes import Axis
-from spwm.validation.studies.results import Entry, StudyResult
 from spwm.validation.studies.rows import Row
+
+if TYPE_CHECKING:
+    from spwm.validation.studies.results import StudyResult
+
 
 _Z = NormalDist().inv_cdf(0.975)
 
@@ -35,6 +38,9 @@ class Yield:
         reach = _Z * math.sqrt(self.good * (self.samples - self.good) / self.samples + _Z**2 / 4)
         scale = 100 / (self.samples + _Z**2)
         return max(0.0, scale * (centre - reach)), min(100.0, scale * (centre + reach))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"good": self.good, "samples": self.samples, "percent": self.percent, "interval": self.interval}
 
 
 @dataclass(frozen=True)
@@ -69,11 +75,11 @@ class Grid:
     drawn: tuple[Axis, ...]
 
     @classmethod
-    def of(cls, study: StudyResult) -> "Grid":
-        by_place: dict[tuple[Any, ...], list[Entry]] = {}
+    def of(cls, study: "StudyResult") -> "Grid":
+        by_place: dict[tuple[Any, ...], list[Row]] = {}
         for entry in study.entries:
-            by_place.setdefault(tuple(entry.place.items()), []).append(entry)
-        groups = [Group(dict(place), [entry.row for entry in entries]) for place, entries in by_place.items()]
+            by_place.setdefault(tuple(entry.place.items()), []).append(entry.row)
+        groups = [Group(dict(place), rows) for place, rows in by_place.items()]
         values = {}
         for axis in study.axes:
             found = dict.fromkeys(group.place[axis.name] for group in groups if group.place.get(axis.name) is not None)
