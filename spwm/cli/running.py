@@ -30,13 +30,13 @@ _FIGURES = {
     "simulation_thd_percent": "ngspice",
     "fundamental": "I₁, A",
 }
-_ALPHAS_SHOWN, _NOTES_SHOWN = 40, 8
+_CASES_SHOWN, _ALPHAS_SHOWN, _NOTES_SHOWN = 30, 40, 8
 
 
 def finish(outcome: Result | StudyResult, simulate: bool, out: Path | None, as_json: bool) -> None:
     """Print the results, and exit with their status."""
     study = of_one(outcome, simulate) if isinstance(outcome, Result) else outcome
-    shown = study.notable()
+    shown = list(range(len(study))) if len(study) <= _CASES_SHOWN else study.notable()
     if as_json:
         for chunk in study.json_chunks():
             sys.stdout.write(chunk.decode())

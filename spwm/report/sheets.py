@@ -48,7 +48,9 @@ def junit(study: StudyResult) -> bytes:
         elif "within_limits" in entry.row:
             broken = [limit_phrase(limit) for limit in entry.result.limits if limit.met is False]
             _test(limits, entry.row["name"], "failure", "; ".join(broken))
-    if len(limits):
+        elif entry.row.get("verdict") == "error":
+            _test(limits, entry.row["name"], "error", "the case ended in error, so its limits could not be judged")
+    if study.within_limits is not None:
         root.append(limits)
     for group in (root, *root):
         for attribute, tag in (("tests", "testcase"), ("failures", "failure"), ("errors", "error"), ("skipped",) * 2):

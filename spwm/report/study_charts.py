@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -35,11 +36,11 @@ class _Charts:
         # The axes with most values make the best curves. Of two equal ones, the first was named first.
         self.numeric = sorted((axis for axis in grid.values if axis.numeric), key=lambda a: -len(grid.values[a]))
         self.words = [axis for axis in grid.values if not axis.numeric]
-        self.thd = self._of_current("thd", f"THD ({bands(grid.rows)}), %", "thd_percent")
+        self.thd = replace(self._of_current("thd", f"THD ({bands(grid.rows)}), %", "thd_percent"), wide=3)
         self.fundamental = self._of_current("fundamental", "fundamental, A peak", "fundamental_a")
         lossy = [not is_lossless(row) for row in grid.rows if "loss_w" in row]
-        loss = Shown("loss, W", {"simulation": "loss_w"}, self._bounds("loss"), linear=not all(lossy))
-        self.loss = [loss] if any(lossy) else []
+        loss = Shown("loss, W", {"simulation": "loss_w"}, self._bounds("loss"))
+        self.loss = [loss if all(lossy) else replace(loss, wide=math.inf)] if any(lossy) else []
         self.quantities = [self.thd, self.fundamental, *self.loss]
         self.means = " Each point is the mean of its samples, and the band their range." if grid.drawn else ""
 

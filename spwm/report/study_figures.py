@@ -43,8 +43,8 @@ class Shown:
     label: str
     columns: dict[str, str]
     limits: tuple[float, ...] = ()
-    linear: bool = False
-    """Never on a logarithmic scale, as some of its values stand for zero."""
+    wide: float = _WIDE
+    """The ratio of its values from which its scale is logarithmic."""
 
     @property
     def best(self) -> str:
@@ -110,7 +110,7 @@ def heat_maps(across: Axis, up: Axis, groups: Sequence[Group], quantities: Seque
         for (row, column), group in zip(cells, groups, strict=True):
             values[:, row, column] = [group.mean(name) for name in quantity.columns.values()]
         low, high = _ends(values[np.isfinite(values)].tolist())
-        norm = LogNorm(low, high) if high > _WIDE * low > 0 else Normalize(low, high)
+        norm = LogNorm(low, high) if high > quantity.wide * low > 0 else Normalize(low, high)
         for panel, witness, table in zip(panels, quantity.columns, values, strict=True):
             image = panel.imshow(table, origin="lower", aspect="auto", norm=norm, interpolation="nearest")
             panel.set_title(witness, fontsize=10)
@@ -122,6 +122,8 @@ def heat_maps(across: Axis, up: Axis, groups: Sequence[Group], quantities: Seque
         troubled = [cell for cell, group in zip(cells, groups, strict=True) if group.troubled]
         panels[-1].plot([column + 0.35 for _, column in troubled], [row for row, _ in troubled], **_TROUBLE)
         bar = figure.colorbar(image, ax=list(panels), pad=0.015, format=FuncFormatter(_plain))
+        if isinstance(norm, LogNorm):
+            bar.locator = _log_ticks(low, high)
         bar.set_label(quantity.label, fontsize=9)
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
         panels[0].set_ylabel(_axis_label(up))
@@ -137,7 +139,7 @@ def histograms(everything: Group, quantities: Sequence[Shown]) -> Figure:
     for panel, quantity in zip(panels, quantities, strict=True):
         low, high = _ends([value for column in quantity.columns.values() for value in everything.values(column)])
         count = min(max(round(math.sqrt(len(everything.rows)) * 1.5), 6), 40) + 1
-        edges = (np.geomspace if high > _WIDE * low > 0 and not quantity.linear else np.linspace)(low, high, count)
+        edges = (np.geomspace if high > quantity.wide * low > 0 else np.linspace)(low, high, count)
         for witness, column in quantity.columns.items():
             heights, _ = np.histogram(everything.values(column), edges)
             filled = witness == "simulation"
@@ -238,9 +240,9 @@ def _value_scale(panel: Axes, which: str, quantity: Shown, groups: Sequence[Grou
     values = [value for group in groups for column in quantity.columns.values() for value in group.values(column)]
     low, high = _ends(values)
     scale = panel.xaxis if which == "x" else panel.yaxis
-    if high > _WIDE * low > 0 and not quantity.linear:
+    if high > quantity.wide * low > 0:
         panel.set(**{f"{which}scale": "log"})
-        scale.set_major_locator(LogLocator(subs=(1, 3) if high < 300 * low else (1,), numticks=6))
+        scale.set_major_locator(_log_ticks(low, high))
         scale.set_minor_formatter(NullFormatter())
     else:
         scale.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10)))
@@ -253,6 +255,11 @@ def _value_scale(panel: Axes, which: str, quantity: Shown, groups: Sequence[Grou
     panel.autoscale_view()
     scale.set_major_formatter(FuncFormatter(_plain))
     scale.set_label_text(quantity.label, fontsize=9.5)
+
+
+def _log_ticks(low: float, high: float) -> LogLocator:
+    steps = {12: (1, 2, 3, 4, 6), 60: (1, 2, 5), 300: (1, 3)}
+    return LogLocator(subs=next((subs for ratio, subs in steps.items() if high < ratio * low), (1,)), numticks=6)
 
 
 def _axis_label(axis: Axis) -> str:

@@ -7,6 +7,7 @@ from spwm.errors import SpwmError
 from spwm.report.document import Block, Heading, Paragraph
 from spwm.report.study_tables import case_limits_table, cases_table, limits_summary, yield_table
 from spwm.report.summary import provenance_blocks, summary_blocks
+from spwm.report.terms import terms_blocks
 from spwm.result import Limit, Result
 from spwm.validation.studies.outcome import slug
 from spwm.validation.studies.pool import Lost, Task
@@ -22,7 +23,7 @@ def study_blocks(study: StudyResult, run: Run | None = None) -> list[Block]:
     grid = Grid.of(study)
     limits = next((entry.result.limits for entry in study.entries if entry.row.get("verdict") != "error"), ())
     tasks = [Task(_chart_blocks, (grid, limits))]
-    tasks += [Task(_case_blocks, (study[number], anchor)) for number, anchor in anchors.items()]
+    tasks += [Task(_case_blocks, (study[number], anchor, len(study) == 1)) for number, anchor in anchors.items()]
     drawn = dict(run(tasks) if run else enumerate(task.function(task.argument) for task in tasks))
     for blocks in drawn.values():
         if isinstance(blocks, Lost):
@@ -41,7 +42,8 @@ def study_blocks(study: StudyResult, run: Run | None = None) -> list[Block]:
             "The pages that follow are of the failing and the worst cases. results.csv has every figure of every case."
         )
         blocks.append(Paragraph(text, "aside"))
-    return blocks + [block for page in pages for block in page] + provenance_blocks(study, study.command)
+    blocks += [block for page in pages for block in page]
+    return blocks + terms_blocks([study[number] for number in anchors]) + provenance_blocks(study, study.command)
 
 
 # matplotlib is loaded by the process that draws, and by no other.
@@ -51,9 +53,8 @@ def _chart_blocks(argument: tuple[Grid, tuple[Limit, ...]]) -> list[Block]:
     return chart_blocks(*argument)
 
 
-def _case_blocks(argument: tuple[Result, str]) -> list[Block]:
+def _case_blocks(argument: tuple[Result, str, bool]) -> list[Block]:
     from spwm.report.case_page import case_blocks
 
-    result, anchor = argument
-    heading, verdict, *rest = case_blocks(result, anchor)
-    return [heading, verdict, *case_limits_table(result), *rest]
+    heading, opening, *rest = case_blocks(*argument)
+    return [heading, opening, *case_limits_table(argument[0]), *rest]

@@ -35,13 +35,18 @@ class Cluster:
             import distributed
         except ImportError:
             raise InputError("a scheduler needs dask; install it with: pip install 'dask[distributed]'") from None
+
+        class Client(distributed.Client):
+            def __del__(self) -> None:
+                """``__exit__`` closes it. Dask's own would print a traceback for one that never connected."""
+
         self._dask, self._progress = distributed, progress
         self._waiting = False
         try:
             # Without an address, dask would start a cluster of its own.
             if not isinstance(address, str) or not address.strip():
                 raise ValueError("that is no address")
-            self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            self._client = Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(
                 f"no scheduler answers at {quoted(address)} ({error}); "
