@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, PlainValidat
 from spwm.case import Case
 from spwm.fourier import Floats
 from spwm.pattern import Pattern
-from spwm.waveform import Figures
+from spwm.waveform import Figures, Waveform
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,6 +99,8 @@ class Baseline(Part):
 
     current: Figures
     voltage: Voltage
+    edges: int | None = None
+    """In a period, over all legs."""
 
 
 class Phase(Part):
@@ -191,6 +193,11 @@ class Traces:
     waveforms: dict[str, Floats] = field(default_factory=dict)
     harmonics: dict[str, Floats] = field(default_factory=dict)
     deck: str | None = None
+    currents: tuple[Waveform, ...] = ()
+    """Every phase's load current, simulated or else modelled, for the user's limits. It is not saved or pickled."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"currents": ()}
 
 
 _Pattern = Annotated[

@@ -26,7 +26,8 @@ def traces(setup: Setup, phasors: np.ndarray, run: Simulation | None = None, wor
     case, voltage = setup.case, setup.pattern.line_voltage(setup.case.vdc)
     if run:
         simulated = run.waveform(run.vectors["a"] - run.vectors["b"])
-        t = _thinned(run, simulated.times, worst_time)
+        # The largest difference may lie at a step of the model, between two of the simulation's points.
+        t = np.union1d(_thinned(run, simulated.times, worst_time), [worst_time])
         waveforms = {"time_s": t, "voltage_ideal_v": voltage(t), "voltage_simulation_v": simulated(t)}
     else:
         before_edges = np.maximum(voltage.times - 1e-9 * case.period, 0)
@@ -41,7 +42,8 @@ def traces(setup: Setup, phasors: np.ndarray, run: Simulation | None = None, wor
     harmonics |= dict(zip(("ideal_a", "model_a", "simulation_a"), np.abs(first), strict=False))
     if run:
         harmonics["difference_a"] = np.abs(first[2] - first[1])
-    return Traces(waveforms, harmonics, run.deck if run else None)
+    currents = run.currents if run else map(setup.model, range(case.phases))
+    return Traces(waveforms, harmonics, run.deck if run else None, tuple(currents))
 
 
 def _thinned(run: Simulation, times: Floats, worst_time: float) -> Floats:
