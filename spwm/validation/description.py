@@ -45,7 +45,7 @@ def baseline(case: Case) -> Baseline | None:
         return None
     pattern = modulate(case.replace(method="centered", eliminate=(), min_pulse=0))
     current = Prediction(case, pattern).signal().figures(case.max_harmonic)
-    return Baseline(current=current, voltage=voltage(case, pattern))
+    return Baseline(current=current, voltage=voltage(case, pattern), edges=pattern.edge_count)
 
 
 def filter_figures(setup: Setup, run: Simulation | None) -> Filter | None:
