@@ -8,10 +8,11 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from spwm.fourier import Floats
 from spwm.report.document import Image
+from spwm.report.scales import GRID, GRID_WIDTH, TICK, TICK_FONT, draw_scales_directly
 from spwm.report.style import WIDTH, new_figure, png
 
 LEFT, RIGHT = 0.85, WIDTH - 0.2  # inches, like every position in these figures
-_DPI = 140  # sharp in print
+_DPI = 120  # 175 dots an inch on an A4 page
 _COLUMNS = 900  # of pixels, which a thinned trace must still fill
 
 
@@ -22,6 +23,8 @@ def sheet(height: float) -> Figure:
 
 
 def image(name: str, figure: Figure, caption: str) -> Image:
+    for axes in figure.axes:
+        draw_scales_directly(axes)
     return Image(name, png(figure, quick=True), caption)
 
 
@@ -31,8 +34,7 @@ def panel(figure: Figure, left: float, right: float, bottom: float, top: float, 
     for axis, ticks in ((axes.xaxis, 6), (axes.yaxis, 4)):
         axis.set_major_locator(MaxNLocator(ticks, steps=(1, 2, 5, 10)))
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:z.7g}".replace("-", "−")))
-    axes.tick_params(labelsize=9, length=2)
-    axes.grid(color="#E6E9EE", linewidth=0.7)
+    axes.tick_params(labelsize=TICK_FONT, length=TICK, gridOn=True, grid_color=GRID, grid_linewidth=GRID_WIDTH)
     axes.set_axisbelow(True)
     axes.set_ylabel(label)
     # Placing the labels and the title spares matplotlib measuring every tick.
