@@ -3,54 +3,51 @@
 import math
 
 from spwm.report.case_figures import budget_figure
-from spwm.report.case_text import CAUSES, band, capital, fixed, percent, places
-from spwm.report.document import Block, Cell, Heading, Paragraph, Table
+from spwm.report.case_text import CAUSES, band, capital, fixed, of_first_phase, percent, places
+from spwm.report.document import Block, Cell, Table
 from spwm.report.panels import image
-from spwm.result import Budget, Result
+from spwm.result import Result, Share
+from spwm.waveform import Figures
 
 _RESIDUE = ("numerical", "unexplained")
 
 
 def budget_blocks(result: Result, slug: str) -> list[Block]:
-    budget, ideal = result.budget, result.ideal
-    if not budget or ideal is None:
+    """Where no effect of the switches moves anything, only the rows of the simulation's own error are shown."""
+    shares, ideal, real = list(result.budget or ()), result.ideal, result.simulation or result.model
+    if ideal is None or real is None:
         return []
-    blocks: list[Block] = [Heading("Distance from the ideal, by cause", 3), _table(result, budget, ideal.fundamental_a)]
-    if any(share.cause not in _RESIDUE for share in budget):
-        caption = "What each cause adds to the ideal. Each bar starts where the one above it ends."
-        blocks.append(image(f"{slug}-budget", budget_figure(result, budget, ideal), caption))
-        blocks.append(
-            Paragraph(
-                "Each row is the change when that effect is added to the model on top of those above it, so an "
-                "interaction between two effects is charged to the later one. The rows sum to the total, but for "
-                "the phasor's shifts, which point in different directions.",
-                "aside",
-            )
-        )
-    return blocks
+    if not any(share.thd_points or share.phasor_a for share in shares if share.cause not in _RESIDUE):
+        residue = [share for share in shares if share.cause in _RESIDUE]
+        return [_table(result, residue, ideal, real, "These switches add nothing to the ideal.")] if residue else []
+    how = "Each effect is added on top of those above it, so an interaction is charged to the later one."
+    caption = "From the ideal to the result. Each bar starts where the one above it ends."
+    figure = image(f"{slug}-budget", budget_figure(result, shares, ideal), caption)
+    return [_table(result, shares, ideal, real, how), figure]
 
 
-def _table(result: Result, budget: Budget, ideal_a: float) -> Table:
+def _table(result: Result, shares: list[Share], ideal: Figures, real: Figures, remark: str) -> Table:
     columns = [
-        [share.thd_points for share in budget],
-        [share.fundamental_a for share in budget],
-        [percent(share.fundamental_a, ideal_a) for share in budget],
-        [share.phase_deg for share in budget],
+        [share.thd_points for share in shares],
+        [share.fundamental_a for share in shares],
+        [percent(share.fundamental_a, ideal.fundamental_a) for share in shares],
+        [share.phase_deg for share in shares],
     ]
     texts: list[list[str]] = []
     for values in columns:
-        decimals = min(places(max(map(abs, values)), 4), 7)
-        texts.append([fixed(value, decimals, signed=True) for value in (*values, sum(values))])
-    real = result.simulation or result.model
-    shifts = [share.phasor_a for share in budget]
-    shifts.append(abs(real.phasor - result.ideal.phasor) if real and result.ideal else math.nan)
-    texts.append([fixed(shift, min(places(max(shifts), 4), 7)) for shift in shifts])
+        decimals = min(places(max(map(abs, values)), 4), 6)
+        texts.append([fixed(value, decimals, signed=True) for value in (*values, math.fsum(values))])
+    shifts = [*(share.phasor_a for share in shares), abs(real.phasor - ideal.phasor)]
+    texts.append([fixed(shift, min(places(max(shifts), 4), 6)) for shift in shifts])
 
-    labels = [capital(CAUSES.get(share.cause, share.cause)) for share in budget]
+    labels = [capital(CAUSES.get(share.cause, share.cause)) for share in shares]
     labels.append(f"{'Simulation' if result.simulation else 'Model'} − ideal")
     *rows, total = zip(labels, *texts, strict=True)
+    caption = f"The budget of the load current{of_first_phase(result)}, with THD over {band(result.inputs)}. {remark}"
+    if result.numerics and result.numerics.thd_error_points is None:
+        caption += " The numerical error was not measured, and is part of what is unexplained."
     return Table(
         ("Cause", "THD (points)", "Fundamental (A)", "Fundamental (%)", "Phase (°)", "Phasor's shift (A)"),
         [*rows, [Cell(text, "total") for text in total]],
-        f"The budget{' of phase a' if len(result.phases) > 1 else ''}. THD counts {band(result.inputs)}.",
+        caption,
     )

@@ -4,17 +4,18 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from spwm.fourier import Floats
 from spwm.report.case_text import CAUSES, band, capital, number, percent
 from spwm.report.case_waveforms import WAVEFORMS_HEIGHT, draw_waveforms
 from spwm.report.panels import LEFT, RIGHT, legend_above, panel, sheet, thinned
-from spwm.report.style import DIFFERENCE, IDEAL, MODEL, SIMULATION, literal
-from spwm.result import Budget, Result
+from spwm.report.style import DIFFERENCE, IDEAL, MODEL, PALETTE, SIMULATION, literal
+from spwm.result import Result, Share
 from spwm.units import format_quantity
 from spwm.waveform import Figures
 
@@ -47,26 +48,25 @@ def spectrum_figure(result: Result) -> Figure:
     return figure
 
 
-def pattern_figure(result: Result) -> Figure:
-    """The commanded voltage's spectrum and the α, or whichever of them the result has."""
-    figure = sheet(2.1)
-    alphas, harmonics = result.pattern and result.pattern.alphas, result.traces.harmonics
+def pattern_figure(result: Result, alphas: Sequence[float]) -> Figure:
+    """The voltage's spectrum and the α, or whichever of them there is."""
+    figure, harmonics = sheet(2.1), result.traces.harmonics
     if harmonics:
-        axes = panel(figure, LEFT, 6.3 if alphas else RIGHT, 0.5, 2.0, "Voltage (V peak)")
-        freq = result.inputs.freq if result.inputs else None
-        floor = spectrum_scales(axes, harmonics["order"], freq, float(harmonics["voltage_v"].max()), 3)
-        stems(axes, *strongest(axes, harmonics["order"], harmonics["voltage_v"], floor), floor, MODEL)
+        orders, volts = harmonics["order"], harmonics["voltage_v"]
+        axes = panel(figure, LEFT, 6.2 if alphas else RIGHT, 0.5, 2.0, "v_ab (V peak)")
+        floor = spectrum_scales(axes, orders, result.inputs.freq if result.inputs else None, float(volts.max()), 3)
+        stems(axes, *strongest(axes, orders, volts, floor), floor, MODEL)
     if alphas:
         axes = panel(figure, 7.1 if harmonics else LEFT, RIGHT, 0.5, 2.0, "α (0 early, 1 late)")
         cells, values = thinned(np.arange(1.0, len(alphas) + 1), np.array(alphas))
         axes.axhline(0.5, color=IDEAL, linewidth=1, linestyle="--")
         axes.plot(cells, values, color=MODEL, linewidth=0.8, marker="o" if len(alphas) <= 60 else "", markersize=4)
-        axes.set(xlabel="Cell (number)", xlim=(0.5, len(alphas) + 0.5), ylim=(-0.07, 1.07), yticks=(0, 0.5, 1))
+        axes.set(xlabel="Cell (number)", xlim=(0.5, len(alphas) + 0.5), ylim=(-0.07, 1.07))
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     return figure
 
 
-def budget_figure(result: Result, budget: Budget, ideal: Figures) -> Figure:
+def budget_figure(result: Result, budget: Sequence[Share], ideal: Figures) -> Figure:
     """Waterfalls from the ideal to the result, for THD and for the fundamental."""
     height = 0.62 + 0.21 * (len(budget) + 1)
     figure = sheet(height)
@@ -77,8 +77,9 @@ def budget_figure(result: Result, budget: Budget, ideal: Figures) -> Figure:
     thd.set_xlabel(f"Change of THD (points, {band(result.inputs)})")
     fundamental.set_xlabel("Change of the fundamental (%)")
     labels = [*(capital(CAUSES.get(share.cause, share.cause)) for share in budget), "Total"]
-    thd.set_yticks(range(len(labels)), [literal(label) for label in labels])
-    fundamental.set_yticks([])
+    thd.yaxis.set_major_locator(FixedLocator(range(len(labels))))
+    thd.yaxis.set_major_formatter(FixedFormatter([literal(label) for label in labels]))
+    fundamental.yaxis.set_major_locator(NullLocator())
     return figure
 
 
@@ -98,7 +99,14 @@ def _draw_current_spectrum(figure: Figure, result: Result) -> None:
         if name in harmonics:
             points = strongest(axes, orders, harmonics[name], floor)
             axes.plot(*points, linestyle="", color=colour, marker=marker, markersize=size, label=label)
-    legend_above(axes, {str(line.get_label()): line for line in axes.lines})
+    entries: dict[str, Artist] = {str(line.get_label()): line for line in axes.lines}
+    if case := result.inputs:
+        end = axes.get_xlim()[1]
+        if result.filter and (order := result.filter.resonance_hz / case.freq) < end:
+            entries["resonance"] = axes.axvline(order, color=PALETTE[3], linestyle="--", linewidth=1.2)
+        if case.max_harmonic and case.max_harmonic + 0.5 < end:
+            entries["not in the THD"] = axes.axvspan(case.max_harmonic + 0.5, end, color="#EAECF0", zorder=0)
+    legend_above(axes, entries)
 
 
 def spectrum_scales(axes: Axes, orders: Floats, freq: float | None, largest: float, decades: int) -> float:
@@ -109,7 +117,7 @@ def spectrum_scales(axes: Axes, orders: Floats, freq: float | None, largest: flo
     axes.set_yscale("log")
     axes.set_ylim(10.0**bottom, 3 * 10**top)
     _decades(axes.yaxis, range(math.floor(top), bottom - 1, -1 if decades < 5 else -2))
-    if highest > 250:  # or the low orders, which dead time makes, would merge
+    if highest > 300:  # or the low orders, which dead time makes, would merge
         axes.set_xscale("log")
         axes.set_xlim(0.9, 1.05 * highest)
         _decades(axes.xaxis, range(int(math.log10(highest)) + 1))
@@ -140,7 +148,7 @@ def stems(axes: Axes, orders: Floats, sizes: Floats, floor: float, colour: str, 
     axes.plot(np.repeat(orders, 3), heights.ravel(), color=colour, linewidth=1.2, solid_capstyle="butt", label=label)
 
 
-def _waterfall(axes: Axes, budget: Budget, values: Sequence[float]) -> None:
+def _waterfall(axes: Axes, budget: Sequence[Share], values: Sequence[float]) -> None:
     ends = np.cumsum(values)
     colours = [{"numerical": IDEAL, "unexplained": SIMULATION}.get(share.cause, MODEL) for share in budget]
     rows = np.arange(len(values) + 1)

@@ -3,12 +3,17 @@
 import math
 from dataclasses import dataclass
 
-from spwm.report.case_text import CAUSES, band, capital, number, percent
+from spwm.report.case_text import CAUSES, band, capital, fixed, listing, number, percent, places
 from spwm.result import Result
+from spwm.waveform import Figures
+
+NO_GAP = "None beyond the simulation's own error: here the model equals the ideal."
+NO_GAP_IN_THE_MODEL = "None: here the model equals the ideal."
 
 # Compensation is there to cancel these, so with it a sentence names only what is left of them together.
 _TIMING = ("dead_time", "compensation", "switching_delay", "output_capacitance")
 _WORTH_NAMING = 0.2  # of the leading cause
+_NOTHING = 1e-4  # percent of the fundamental, or points of THD
 
 
 @dataclass(frozen=True)
@@ -24,35 +29,58 @@ class Gap:
 
 
 def gaps(result: Result) -> dict[str, Gap]:
-    """The gaps in the fundamental and in THD: of the simulation or, where there is none, of the model."""
-    ideal, real = result.ideal, result.simulation or result.model
-    if ideal is None or real is None or real == ideal:
-        return {}
-    shares = list(result.budget or ())
+    """The gaps in the fundamental and in THD: of the simulation or, where there is none, of the model.
 
+    Where the model has no gap and the simulation agrees with it, what is left is no effect of the switches.
+    """
+    ideal, model = result.ideal, result.model
+    if ideal is None or model is None:
+        return {}
+    real = result.simulation or model
+    disagrees = any(not check.passed for check in result.checks if check.name != "shoot_through")
+    witness = real if disagrees else model
+    found = {}
+    if percent(abs(witness.phasor - ideal.phasor), ideal.fundamental_a) > _NOTHING:
+        found["fundamental"] = _fundamental(result, ideal, real)
+    if abs(witness.thd_percent - ideal.thd_percent) > _NOTHING:
+        found["thd"] = _thd(result, ideal, real)
+    return {name: gap for name, gap in found.items() if 0 < gap.size < math.inf}
+
+
+def _subject(result: Result) -> str:
+    current = "the current's" if result.inputs is None or result.inputs.phases == 1 else "phase a's"
+    return current if result.simulation else f"by the model alone, {current}"
+
+
+def _fundamental(result: Result, ideal: Figures, real: Figures) -> Gap:
+    size = percent(abs(real.phasor - ideal.phasor), ideal.fundamental_a)
     growth = percent(real.fundamental_a - ideal.fundamental_a, ideal.fundamental_a)
     lead = math.remainder(real.phase_deg - ideal.phase_deg, 360)
+    ways = {
+        f"{number(abs(growth), 2)} % {'larger' if growth > 0 else 'smaller'}": abs(growth),
+        f"{number(abs(lead), 2)}° {'earlier' if lead > 0 else 'later'}": 100 * abs(math.radians(lead)),
+    }
     # A cause counts for as much as it moves the phasor along the whole gap.
     along = {
         share.cause: growth * percent(share.fundamental_a, ideal.fundamental_a)
         + 1e4 * math.radians(lead) * math.radians(share.phase_deg)
-        for share in shares
+        for share in result.budget or ()
     }
-    fundamental = Gap(
-        percent(abs(real.phasor - ideal.phasor), ideal.fundamental_a),
-        f"the fundamental is {number(abs(growth), 2)} % {'larger' if growth > 0 else 'smaller'} "
-        f"and {number(abs(lead), 2)}° {'earlier' if lead > 0 else 'later'} than the ideal{_because(along)}",
-    )
+    how = listing([words for words, part in ways.items() if part > size / 100])
+    return Gap(size, f"{_subject(result)} fundamental is {how} than the ideal{_because(along)}")
 
+
+def _thd(result: Result, ideal: Figures, real: Figures) -> Gap:
     rise = real.thd_percent - ideal.thd_percent
-    thd = Gap(
+    decimals = max(places(max(ideal.thd_percent, real.thd_percent), 4), places(rise, 2))
+    return Gap(
         # A band may hold next to no harmonics, and a rise from nothing should not outrank everything.
         percent(abs(rise), max(ideal.thd_percent, 1.0)),
-        f"the THD ({band(result.inputs)}) is {number(real.thd_percent)} %, {number(abs(rise), 2)} points "
-        f"{'above' if rise > 0 else 'below'} the ideal's {number(ideal.thd_percent)} %"
-        + _because({share.cause: share.thd_points * rise for share in shares}),
+        f"{_subject(result)} THD ({band(result.inputs)}) is {fixed(real.thd_percent, decimals)} %, "
+        f"{number(abs(rise), 2)} points {'above' if rise > 0 else 'below'} the ideal's "
+        f"{fixed(ideal.thd_percent, decimals)} %"
+        + _because({share.cause: share.thd_points * rise for share in result.budget or ()}),
     )
-    return {name: gap for name, gap in (("fundamental", fundamental), ("thd", thd)) if math.isfinite(gap.size)}
 
 
 def _because(weights: dict[str, float]) -> str:
@@ -62,13 +90,12 @@ def _because(weights: dict[str, float]) -> str:
         timing = sum(weights.get(cause, 0.0) for cause in _TIMING)
         weights = {cause: weight for cause, weight in weights.items() if cause not in _TIMING} | {"timing": timing}
         names["timing"] = "the timing error that compensation leaves"
-    ranked = sorted(((weight, names.get(cause, cause)) for cause, weight in weights.items()), reverse=True)
-    if not ranked or not ranked[0][0] > 0:
+    whole = sum(weights.values())
+    if not whole > 0:
         return ""
-    (most, leading), others = ranked[0], ranked[1:]
-    text = f", mainly because of {leading}"
-    if others and others[0][0] > _WORTH_NAMING * most:
-        text += f" and then {others[0][1]}"
-    if others and others[-1][0] < -_WORTH_NAMING * most:
-        text += f", partly offset by {others[-1][1]}"
-    return text
+    ranked = sorted(((percent(weight, whole), names.get(cause, cause)) for cause, weight in weights.items()))
+    (most, leading), others = ranked[-1], ranked[:-1]
+    causes = [f"{leading} ({fixed(most, 0)} % of the gap)"]
+    causes += [f"{name} ({fixed(part, 0)} %)" for part, name in reversed(others) if part > _WORTH_NAMING * most]
+    offsets = [f"{name} ({fixed(part, 0)} %)" for part, name in others if part < -_WORTH_NAMING * most]
+    return f", mainly because of {listing(causes)}" + (f", partly offset by {listing(offsets)}" if offsets else "")

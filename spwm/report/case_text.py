@@ -4,6 +4,7 @@ import math
 from pathlib import PurePath
 
 from spwm.case import Case
+from spwm.methods import METHODS
 from spwm.report.document import Paragraph
 from spwm.result import Check, Result
 from spwm.units import format_quantity
@@ -95,6 +96,18 @@ def band(case: Case | None) -> str:
     return f"harmonics 2 to {case.max_harmonic:,}" if case and case.max_harmonic else "all harmonics"
 
 
+def of_first_phase(result: Result) -> str:
+    """Says which phase a figure is of, where there are several."""
+    return " of phase a" if result.inputs and result.inputs.phases == 3 else ""
+
+
+def warnings(result: Result) -> list[str]:
+    """The notes that must catch the eye. A method's notes only describe its pattern, but those on a file may warn."""
+    from_file = result.inputs is not None and result.inputs.pattern is not None
+    descriptive = result.pattern.notes if result.pattern and not from_file else ()
+    return [note for note in result.notes if note not in descriptive]
+
+
 def switch_name(case: Case) -> str:
     return PurePath(case.device).name if case.device else case.switch
 
@@ -111,15 +124,21 @@ def closest_check(result: Result) -> Check | None:
     return max((check for check in result.checks if check.name != "shoot_through"), key=share_of_limit, default=None)
 
 
+def check_numbers(check: Check) -> tuple[str, str]:
+    """The value and the limit, with enough figures that a value just past its limit does not look equal to it."""
+    digits = 5 if 0.9 < share_of_limit(check) < 1.1 else 2
+    return f"{number(check.value, digits)} {check.unit}", f"{number(check.limit, digits)} {check.unit}"
+
+
 def check_phrase(result: Result, check: Check) -> str:
-    """Such as "the waveform of phase b differs by 0.020 %, against a limit of 0.1 %"."""
-    name = CHECKS.get(check.name, check.name)
+    """Such as "the waveform in phase b differs by 0.020 %, against a limit of 0.10 %"."""
+    name = CHECKS.get("fundamental" if check.name == "device_effect" else check.name, check.name)
     where = f" in phase {check.phase}" if check.phase and len(result.phases) > 1 else ""
-    counted = f" ({band(result.inputs)})" if check.name == "thd" else ""
-    return (
-        f"the {name}{counted}{where} differs by {number(check.value, 2)} {check.unit}, "
-        f"against a limit of {number(check.limit, 2)} {check.unit}"
-    )
+    value, limit = check_numbers(check)
+    if check.name == "thd":
+        return f"the THD ({band(result.inputs)}){where} differs by {value} of its value, against a limit of {limit}"
+    why = " that follows from the device's own effect" if check.name == "device_effect" else ""
+    return f"the {name}{where} differs by {value}, against a limit of {limit}{why}"
 
 
 def reason(result: Result) -> str:
@@ -133,7 +152,7 @@ def circuit(case: Case) -> list[tuple[str, str]]:
     bridge = f"{BRIDGES[case.phases]} on a {format_quantity(case.vdc, 'V')} link, {format_quantity(case.freq, 'Hz')}"
     parts = [("Bridge", bridge), ("Pattern", _pattern(case)), ("Switches", _switches(case)), ("Load", _load(case))]
     if case.has_filter:
-        parts.append(("Filter", _values(case, filter_l="L", filter_c="C", filter_r="series", filter_damping="damping")))
+        parts.append(("Filter", _values(case, filter_l="L", filter_c="C", filter_r="R", filter_damping="damping")))
     return parts
 
 
@@ -146,9 +165,14 @@ def _values(case: Case, **labels: str) -> str:
 def _pattern(case: Case) -> str:
     if case.pattern:
         return f"from {PurePath(case.pattern).name}"
-    parts = [case.method, f"{'N' if case.phases == 1 else 'P'} = {case.pulses:,}", f"m = {case.m:.6g}"]
+    cells = f"N = {case.pulses:,}" if case.phases == 1 else f"P = {case.pulses:,}"
+    parts = [f"{case.method} ({METHODS[case.method].summary})", cells, f"m = {case.m:.6g}"]
+    for choice in ("objective", "symmetry", "sampling"):
+        if getattr(case, choice) != Case.model_fields[choice].default:
+            parts.append(f"{choice} {getattr(case, choice)}")
     if case.eliminate:
-        parts.append(f"without harmonic {shortened(listing([str(order) for order in case.eliminate]), 80)}")
+        orders = shortened(listing([str(order) for order in case.eliminate]), 80)
+        parts.append(f"without harmonic{'s' * (len(case.eliminate) > 1)} {orders}")
     return ", ".join(filter(None, (*parts, _values(case, min_pulse="pulses of at least"))))
 
 
@@ -159,9 +183,9 @@ def _switches(case: Case) -> str:
     if case.switch == "linear":
         parts.append(f"on-resistance {format_quantity(case.ron, 'Ω')}, diode drop {format_quantity(case.vf, 'V')}")
     if case.has_device:
-        parts.append(_values(case, gate_voltage="gate", gate_off_voltage="off at", gate_resistance="through"))
+        parts.append(_values(case, gate_voltage="gate on", gate_off_voltage="off", gate_resistance="gate resistor"))
         parts.append(f"junction at {format_quantity(case.temperature, '°C')}")
-        parts.append(_values(case, stray_inductance="loop"))
+        parts.append(_values(case, stray_inductance="loop inductance"))
     parts.append("no dead time" if case.dead_time == 0 else _values(case, dead_time="dead time"))
     return ", ".join(filter(None, (*parts, "compensated" * case.compensate)))
 

@@ -18,6 +18,11 @@ WAVEFORMS_HEIGHT = 4.7
 _LINES = {"model": ("#9CCBEC", 3.2), "ideal": (IDEAL, 0.8), "simulation": (SIMULATION, 0.9)}
 
 
+def is_compared(result: Result) -> bool:
+    """Whether there are two currents to tell apart."""
+    return result.simulation is not None or result.model != result.ideal
+
+
 def draw_waveforms(figure: Figure, result: Result, base: float) -> None:
     """Fill the figure from ``base`` inches up."""
     plot = _Plot(figure, result, base)
@@ -39,14 +44,14 @@ class _Plot:
         self.phase = max(self.phases, key=lambda phase: np.abs(differences[phase]).max())
         self.difference = differences[self.phase]
         self.peak = int(np.abs(self.difference).argmax())
-        self.compared = self.real == "simulation" or result.model != result.ideal
+        self.compared = is_compared(result)
         self.current_scale = _Scale(10 * float(np.abs(traces[f"{self.real}_{self.phase}_a"]).max()), "A")
         self.difference_scale = _Scale(abs(float(self.difference[self.peak])), "A")
 
     def whole_period(self) -> None:
         scale = _Scale(float(self.time[-1]), "s")
         x = scale(self.time)
-        panels, lines = self._column(LEFT, 7.15 if self.compared else RIGHT, slice(None), x)
+        panels, lines = self._column(LEFT, 7.15 if self.compared else RIGHT, np.arange(len(x)), x)
         name = f"Phase {self.phase} current" if len(self.phases) > 1 else "Load current"
         labels = ("v_ab (V)", f"{name} ({self.current_scale.unit})", f"Difference ({self.difference_scale.unit})")
         for axes, label in zip(panels, labels, strict=False):
@@ -62,17 +67,18 @@ class _Plot:
 
     def zoom(self) -> None:
         time, moment, reach = self.time, float(self.time[self.peak]), self._reach()
-        start, end = max(moment - reach, time[0]), min(moment + reach, time[-1])
-        part = slice(max(int(time.searchsorted(start)) - 1, 0), int(time.searchsorted(end)) + 1)
+        # The signals repeat, so the view runs on past either end of the period.
+        around = np.concatenate([time + turn * time[-1] for turn in (-1, 0, 1)]) - moment
+        part = np.arange(around.searchsorted(-reach) - 1, around.searchsorted(reach) + 1)
         scale = _Scale(reach, "s")
-        panels, _ = self._column(7.85, RIGHT, part, scale(time[part] - moment))
+        panels, _ = self._column(7.85, RIGHT, part % len(time), scale(around[part]))
         for axes in panels:
-            axes.set_xlim(*scale(np.array([start, end]) - moment))
+            axes.set_xlim(*scale(np.array([-reach, reach])))
             axes.locator_params("x", nbins=4)
         panels[0].set_title(f"Largest difference, at {format_quantity(moment, 's', 5)}", fontsize=9, y=1)
         panels[-1].set_xlabel(f"Time from there ({scale.unit})")
 
-    def _column(self, left: float, right: float, part: slice, x: Floats) -> tuple[list[Axes], dict[str, Artist]]:
+    def _column(self, left: float, right: float, part: np.ndarray, x: Floats) -> tuple[list[Axes], dict[str, Artist]]:
         rows = [(3.4, 4.4), (1.6, 3.28), (0.5, 1.48)] if self.compared else [(3.0, 4.4), (0.5, 2.88)]
         panels = [panel(self.figure, left, right, self.base + bottom, self.base + top) for bottom, top in rows]
         for axes in panels[:-1]:

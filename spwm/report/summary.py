@@ -4,9 +4,9 @@ A large study's results are read from disk one by one, so each function here goe
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from spwm.report.case_gaps import Gap, gaps
+from spwm.report.case_gaps import NO_GAP, NO_GAP_IN_THE_MODEL, Gap, gaps
 from spwm.report.case_text import (
     BRIDGES,
     NO_VERDICT,
@@ -19,19 +19,27 @@ from spwm.report.case_text import (
     share_of_limit,
     shortened,
     switch_name,
+    warnings,
 )
 from spwm.report.document import Block, Bullets, Code, Heading, Paragraph, Table
+from spwm.report.study_text import notes_by_kind
 from spwm.result import Check, Result
 
 _LISTED = {"fail": 2, "error": 1}
+_NOTES_LISTED = 4
 
 
 def summary_blocks(results: Iterable[Result]) -> list[Block]:
     """What was checked, whether it agrees, and the largest discrepancy. It does not grow with the number of cases."""
     summary = _Summary()
-    for result in results:
-        summary.add(result)
-    return summary.blocks()
+
+    def warned() -> Iterator[Result]:
+        for result in results:
+            summary.add(result)
+            if notes := warnings(result):
+                yield result.model_copy(update={"name": _name(result), "notes": notes})
+
+    return summary.blocks(notes_by_kind(warned()))
 
 
 def provenance_blocks(results: Iterable[Result], command: str) -> list[Block]:
@@ -46,8 +54,7 @@ def provenance_blocks(results: Iterable[Result], command: str) -> list[Block]:
     if versions:
         row = [", ".join(sorted(found)) for found in versions.values()]
         blocks.append(Table(list(versions), [row], "Versions", labels=len(row)))
-    text = "A case's page gives its solver options and the command that runs it alone. results.json has every input."
-    return [*blocks, Paragraph(text, "aside")]
+    return [*blocks, Paragraph("results.json holds every input of every case.", "aside")]
 
 
 class _Summary:
@@ -61,8 +68,7 @@ class _Summary:
         self.closest: tuple[Result, Check] | None = None
         self.worst: dict[str, list[Result]] = {verdict: [] for verdict in _LISTED}
         self.widest: dict[str, tuple[Result, Gap]] = {}
-        self.noted = 0
-        self.first_note = ""
+        self.modelled = False
 
     def add(self, result: Result) -> None:
         self.verdicts[result.verdict] += 1
@@ -79,21 +85,21 @@ class _Summary:
         for kind, gap in gaps(result).items():
             if kind not in self.widest or gap.size > self.widest[kind][1].size:
                 self.widest[kind] = result, gap
-        if result.notes:
-            self.noted += 1
-            self.first_note = self.first_note or f"{_name(result)}: {shortened(result.notes[0], 240)}"
+        self.modelled |= result.model is not None
 
     @property
     def total(self) -> int:
         return self.verdicts.total()
 
-    def blocks(self) -> list[Block]:
+    def blocks(self, notes: list[str]) -> list[Block]:
         if not self.total:
             return [Paragraph("There are no cases, so nothing was checked.", "note")]
+        if self.total == 1:  # Its page follows at once, with its notes.
+            return [self._verdict(), self._scope(), *self._agreement(), *self._distance()]
         blocks = [self._verdict(), *self._troubles(), self._scope(), *self._agreement(), *self._distance()]
-        if self.noted and self.total > 1:
-            which = "One case has one," if self.noted == 1 else f"{self.noted:,} cases have some. The first is"
-            blocks.append(Paragraph(f"{which} {self.first_note}", lead="Notes."))
+        blocks += [Paragraph(shortened(note, 320), "note") for note in notes[:_NOTES_LISTED]]
+        if rest := notes[_NOTES_LISTED:]:
+            blocks.append(Paragraph(f"results.json has {count(len(rest), 'more kind')} of note.", "aside"))
         return blocks
 
     def _verdict(self) -> Block:
@@ -104,10 +110,9 @@ class _Summary:
         if verdicts[None] == total:
             return NO_VERDICT
         words = {"fail": "failed", "error": "ended in an error", "pass": "passed", None: "went unsimulated"}
-        found = {word: verdicts[verdict] for verdict, word in words.items() if verdicts[verdict]}
-        tally = listing([f"{cases:,} {word}" for word, cases in found.items()])
-        text = f"of {total:,} cases, {tally}." if total > 1 else f"the case {listing(list(found))}."
+        tally = listing([f"{verdicts[verdict]:,} {word}" for verdict, word in words.items() if verdicts[verdict]])
         worst = next((verdict for verdict in _LISTED if verdicts[verdict]), "")
+        text = f"of {total:,} cases, {tally}." if total > 1 else reason(self.worst[worst][0])
         return Paragraph(text, worst or "note", lead=f"{capital(worst or 'incomplete')}:")
 
     def _troubles(self) -> list[Block]:
@@ -121,14 +126,13 @@ class _Summary:
     def _scope(self) -> Block:
         text = count(self.total, "case")
         if self.bridges:
-            text += (
-                f": the {_some(self.bridges)}, with {_some(self.methods)} patterns and {_some(self.switches)} switches"
-            )
-        text += ". The ideal is the paper's closed form, and the model adds the effects of real switches to it."
+            patterns = f"{_some(self.methods)} patterns"
+            text += f": the {_some(self.bridges)}, with {patterns} and {_some(self.switches)} switches"
+        text += ". The ideal is the exact current with perfect switches, and the model adds the effects of real ones."
         if self.verdicts[None] < self.total:
             text += (
-                " A case passes when the simulation, by ngspice, matches the model in the load current's THD, "
-                "fundamental and waveform, in every phase."
+                " A case passes when its simulation by ngspice matches the model in the load current's THD, "
+                "fundamental and waveform, in every phase, and no leg shoots through."
             )
         return Paragraph(text, lead="What was checked.")
 
@@ -136,7 +140,7 @@ class _Summary:
         if self.closest is None:
             return []
         result, check = self.closest
-        opening = "Nearest to a limit" if check.passed else "Furthest past a limit"
+        opening = "Nearest to its tolerance" if check.passed else "Furthest past its tolerance"
         where = f" is {_name(result)}:" if self.total > 1 else ","
         return [Paragraph(f"{opening}{where} {check_phrase(result, check)}.", lead="Agreement with the model.")]
 
@@ -151,7 +155,8 @@ class _Summary:
                 subject = "THD" if kind == "thd" else "The fundamental"
                 sentences.append(f"{subject} moves most in {_name(result)}: {gap.phrase}.")
             previous = result
-        return [Paragraph(" ".join(sentences), lead="Distance from the ideal.")] if sentences else []
+        nothing = NO_GAP if self.closest else NO_GAP_IN_THE_MODEL
+        return [Paragraph(" ".join(sentences) or nothing, lead="Distance from the ideal.")] if self.modelled else []
 
 
 def _name(result: Result) -> str:

@@ -49,24 +49,32 @@ def test_agreement_and_distance_are_kept_apart():
     )
     assert found["Pass:"] == "the simulation agrees with the model in all 3 cases."
     assert found["Agreement with the model."] == (
-        "Nearest to a limit is “near”: the THD (all harmonics) differs by 0.080 %, against a limit of 0.10 %."
+        "Nearest to its tolerance is “near”: the THD (all harmonics) differs by 0.080 % of its value, "
+        "against a limit of 0.10 %."
     )
     assert found["Distance from the ideal."] == (
-        "The largest discrepancy is in “far”: the fundamental is 4.2 % smaller and 0.50° earlier than the ideal, "
-        "mainly because of dead time. THD moves most in “rough”: the THD (all harmonics) is 5.100 %, "
-        "0.10 points above the ideal's 5.000 %, mainly because of diode drop."
+        "The largest discrepancy is in “far”: the current's fundamental is 4.2 % smaller and 0.50° earlier than the "
+        "ideal, mainly because of dead time (95 % of the gap). THD moves most in “rough”: the current's THD (all "
+        "harmonics) is 5.100 %, 0.10 points above the ideal's 5.000 %, mainly because of diode drop "
+        "(100 % of the gap)."
     )
 
 
 @pytest.mark.parametrize(
     ("causes", "ending"),
     [
-        ({"dead_time": -0.3, "conduction": -0.2}, "of dead time and then switch conduction"),
-        ({"dead_time": -0.3, "output_capacitance": 0.1}, "of dead time, partly offset by output capacitance"),
-        ({"dead_time": -0.3, "conduction": 0.2, "diode_drop": 0.19}, "and then diode drop, partly offset by dead time"),
-        ({"dead_time": -0.3, "compensation": 0.3, "conduction": -0.02}, "of switch conduction"),
-        ({"dead_time": -0.3, "compensation": 0.2, "conduction": -0.01}, "of the timing error that compensation leaves"),
-        ({"conduction": -0.01, "unexplained": -0.5}, "of something that the model does not explain"),
+        ({"dead_time": -0.3, "conduction": -0.2}, "of dead time (60 % of the gap) and switch conduction (40 %)"),
+        (
+            {"dead_time": -0.3, "diode_drop": 0.1},
+            "of dead time (150 % of the gap), partly offset by diode drop (−50 %)",
+        ),
+        (
+            {"dead_time": -0.3, "conduction": 0.21, "diode_drop": 0.19},
+            "of switch conduction (210 % of the gap) and diode drop (190 %), partly offset by dead time (−300 %)",
+        ),
+        ({"dead_time": -0.3, "compensation": 0.3, "conduction": -0.02}, "of switch conduction (100 % of the gap)"),
+        ({"dead_time": -0.3, "compensation": 0.2, "conduction": -0.01}, "that compensation leaves (91 % of the gap)"),
+        ({"conduction": -0.01, "unexplained": -0.5}, "of something that the model does not explain (98 % of the gap)"),
     ],
 )
 def test_the_cause_is_what_pushes_the_way_of_the_gap(causes, ending):
@@ -75,9 +83,33 @@ def test_the_cause_is_what_pushes_the_way_of_the_gap(causes, ending):
 
 
 def test_a_shift_of_phase_counts():
-    # 2° of 10 A is 0.35 A.
+    # 2° of 10 A is 0.35 A, and 0.35² / (0.35² + 0.05²) = 98 %.
     phrase = gaps(made(conduction=(0, -0.05, 0), switching_delay=(0, 0, -2)))["fundamental"].phrase
-    assert phrase.endswith("2.0° later than the ideal, mainly because of switching delay")
+    assert phrase.endswith("2.0° later than the ideal, mainly because of switching delay (98 % of the gap)")
+
+
+def test_the_simulations_own_error_is_no_discrepancy_unless_it_fails():
+    close, far = made(unexplained=(0.0003, 0.0001, 0)), made(thd_check=10, unexplained=(0.5, -1, 0))
+    close, far = (result.model_copy(update={"model": result.ideal}) for result in (close, far))
+    assert texts([close])["Distance from the ideal."].startswith("None beyond the simulation's own error")
+    assert "10 % smaller than the ideal, mainly because of something that" in texts([far])["Distance from the ideal."]
+
+
+def test_a_small_rise_of_thd_shows_in_the_figures():
+    assert "5.00030 %, 0.00030 points above the ideal's 5.00000 %" in gaps(made(dead_time=(3e-4, 0, 0)))["thd"].phrase
+
+
+def test_a_value_just_past_its_limit_does_not_look_equal_to_it():
+    assert "by 0.10020 % of its value, against a limit of 0.10000 %" in texts([made(thd_check=0.1002)])["Fail:"]
+
+
+def test_a_rare_note_is_not_hidden_by_a_common_one():
+    notes = [(f"The nearest count is {k}.",) for k in range(9)] + [("The nearest count is 9.", "A switch sees 700 V.")]
+    results = [made(f"case {k}").model_copy(update={"notes": each}) for k, each in enumerate(notes)]
+    assert [block.text for block in summary_blocks(results) if block.tone == "note"] == [
+        "“case 9”: A switch sees 700 V.",
+        "“case 0” (and 9 other cases): The nearest count is 0.",
+    ]
 
 
 ERROR = Result(name="broken", verdict="error", message="timestep too small")
@@ -106,7 +138,7 @@ def test_nothing_simulated_is_no_pass():
 
 def test_a_check_without_a_number_is_the_worst():
     found = texts([made("bad", 50), made("void", math.nan), made("good")])
-    assert found["Agreement with the model."].startswith("Furthest past a limit is “void”")
+    assert found["Agreement with the model."].startswith("Furthest past its tolerance is “void”")
 
 
 def test_the_band_is_stated():
