@@ -136,17 +136,20 @@ class Folder:
             if name not in self._made and os.path.lexists(self.path / name) and name not in self.made():
                 raise _foreign(self.path / name)
 
+    def adopt(self, name: str) -> None:
+        """List ``name`` as a file that spwm made."""
+        try:
+            with self._list.open("a", encoding="utf-8") as file:
+                file.write(f"\n{name}")
+        except OSError as error:
+            raise _unwritable(self._list, error) from None
+        self._made.add(name)
+
     def write(self, name: str, content: str | bytes | Iterable[bytes]) -> Path:
         """Write the file ``name``, a relative path with forward slashes."""
         self.check(name)
         if name not in self._made and not os.path.lexists(self.path / name):
-            # Listed before it exists, so that a run killed in between can still replace it.
-            try:
-                with self._list.open("a", encoding="utf-8") as file:
-                    file.write(f"\n{name}")
-            except OSError as error:
-                raise _unwritable(self._list, error) from None
-            self._made.add(name)
+            self.adopt(name)  # before it exists, so that a run killed in between can still replace it
         write_atomically(self.path / name, content)
         return self.path / name
 

@@ -64,6 +64,7 @@ def anchors(page):
     """The anchors that GitHub gives the page's headings."""
     found, parsed = set(), tokens(page)
     for opening, heading in itertools.pairwise(parsed):
+        found.update(re.findall(r'^<a id="([^"]+)">', opening.content))
         if opening.type == "heading_open":
             text = "".join(part.content for part in heading.children if part.type in ("text", "code_inline"))
             slug = re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-")
@@ -106,6 +107,12 @@ def test_examples_run(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES + REPORTS, ids=relative)
 def test_links_and_images_exist(page):
     assert broken_links(page) == []
+
+
+@pytest.mark.parametrize("page", PAGES + REPORTS, ids=relative)
+def test_no_path_of_the_authors_machine(page):
+    homes = r"(?<![\w.:/~$}-])/(?:home|root|tmp|Users|var|work)/\S*"
+    assert re.findall(homes, page.read_text("utf-8")) == []
 
 
 def test_readme_leads_to_every_page():

@@ -12,7 +12,8 @@ from pathlib import Path
 
 import jinja2
 
-from spwm.files import Folder
+from spwm.errors import InputError
+from spwm.files import SIGNATURE, Folder, check_writable
 
 PAGES = ("report.html", "report.md")
 
@@ -85,10 +86,29 @@ def write_document(folder: Folder, title: str, blocks: Sequence[Block]) -> Path:
     folder.check(*PAGES, *images)
     for name, png in images.items():
         folder.write(name, png)
+    cells = (cell for block in blocks if isinstance(block, Table) for row in block.rows for cell in row)
+    linked = {cell.anchor for cell in cells if isinstance(cell, Cell) and cell.anchor}
     for page in PAGES:
-        folder.write(page, _templates().get_template(f"{page}.j2").render(title=title, blocks=blocks))
+        folder.write(page, _templates().get_template(f"{page}.j2").render(title=title, blocks=blocks, linked=linked))
     folder.remove({name for name in folder.made() if name.startswith("figures/")} - set(images))
     return folder.path / PAGES[0]
+
+
+def claim_pages(folder: Folder) -> None:
+    """Take back a Markdown report and its figures that came without the folder's list, as they do from git."""
+    page, made = folder.path / PAGES[1], folder.made()
+    if _is_signed(page):
+        shown = re.findall(r"\]\((figures/[\w-]+\.png)\)$", page.read_text("utf-8", "replace"), re.MULTILINE)
+        for name in (PAGES[1], *shown):
+            if name not in made and _is_signed(folder.path / name):
+                folder.adopt(name)
+
+
+def _is_signed(path: Path) -> bool:
+    try:
+        return check_writable(path).is_file()
+    except InputError:
+        return False
 
 
 @cache
@@ -100,10 +120,12 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.globals["signature"] = SIGNATURE
     templates.filters.update(
         kind=lambda block: type(block).__name__,
         cell=lambda cell: cell if isinstance(cell, Cell) else Cell(cell),
         base64=lambda data: base64.b64encode(data).decode(),
+        tied=lambda text: re.sub(r"(?<=\d) %", "\u00a0%", text),
         md=_markdown_text,
         fence=lambda text: "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))]),
     )

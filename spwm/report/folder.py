@@ -10,7 +10,7 @@ from typing import IO
 
 from spwm.errors import InputError
 from spwm.files import Folder
-from spwm.report.document import PAGES, Block, write_document
+from spwm.report.document import PAGES, Block, claim_pages, write_document
 from spwm.report.sheets import csv_chunks, junit
 from spwm.result import Result
 from spwm.validation.studies import case_files
@@ -34,7 +34,7 @@ def open_folder(path: str | Path, say: Callable[[str], None] | None = None) -> I
             say(f"Waiting for another run that is writing to {path}.")
         while _is_held(lock):
             time.sleep(0.2)
-        folder.made()
+        claim_pages(folder)
         folder.check(*PAGES, *DATA)
         for pattern in ("", "figures/", "cases/*/"):
             for leftover in folder.path.glob(f"{pattern}.spwm-{'[0-9a-f]' * 32}.tmp"):

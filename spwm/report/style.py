@@ -5,7 +5,9 @@ import warnings
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
+from PIL import Image, PngImagePlugin
+
+from spwm.files import SIGNATURE
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -36,6 +38,7 @@ def png(figure: Figure, quick: bool = False) -> bytes:
     picture = picture.quantize(256, method, dither=Image.Dither.NONE)
     # The octree averages the background to an off-white, which a printer would screen.
     picture.putpalette([255 if level > 252 else level for level in picture.getpalette() or ()])
-    buffer = io.BytesIO()
-    picture.save(buffer, "png")
+    buffer, info = io.BytesIO(), PngImagePlugin.PngInfo()
+    info.add_text("Comment", SIGNATURE)
+    picture.save(buffer, "png", pnginfo=info)
     return buffer.getvalue()
