@@ -39,3 +39,25 @@ def settle(
         start = start - moves @ blend + leap @ (mismatch - changes @ blend)
     assert best is not None
     return best[2], best[0]
+
+
+def creep(period: Callable[[Floats], tuple[Floats, Run]], start: Floats, steps: int, nudge: float) -> tuple[Run, float]:
+    """The same as ``settle``, slower and surer: for a nearly lossless circuit, whose mismatch is a staircase.
+
+    Each step is an implicit one over ``reach`` periods of the circuit's own way to its steady state, and becomes
+    Newton's as the reach grows. The slopes come from moving each state by ``nudge``.
+    """
+    (mismatch, run), unit, reach, slopes = period(start), np.eye(len(start)), 1.0, None
+    for _ in range(steps):
+        size = float(np.linalg.norm(mismatch))
+        if size <= 1:
+            break
+        if slopes is None:
+            slopes = np.column_stack([(period(start + nudge * each)[0] - mismatch) / nudge for each in unit])
+        trial = start + np.linalg.lstsq(unit / reach - slopes, mismatch, rcond=None)[0]
+        left, trial_run = period(trial)
+        if np.linalg.norm(left) < (1.01 if left @ mismatch > 0 else 0.9) * size:
+            start, mismatch, run, reach, slopes = trial, left, trial_run, 4 * reach, None
+        else:
+            reach /= 8
+    return run, float(np.linalg.norm(mismatch))

@@ -19,11 +19,12 @@ from spwm.model.modes import HIGH, OFF, Mode, Modes
 from spwm.model.network import Network
 from spwm.model.switch import ZERO, Switch
 from spwm.pattern import Leg, Pattern
-from spwm.shooting import settle
+from spwm.shooting import creep, settle
 from spwm.waveform import Waveform, fading_knots, piece_at
 
 _CLOSURE = 1e-11  # of the period's mismatch, over the current that the link would drive through the load
-_MOST_PASSES = 80
+_MOST_PASSES = 24
+_MOST_CREEPING_STEPS = 150
 _MOST_EVENTS = 100_000  # between two moves of the switches
 _CHUNK = 2**16
 
@@ -256,6 +257,8 @@ def solve(case: Case, pattern: Pattern, switch: Switch, dead_time: float) -> Sol
 
     leap = np.kron(np.eye(modes.free), network.leap()) * units / units[:, None]
     pieces, mismatch = settle(period, guess / units, _MOST_PASSES, leap)
+    if mismatch > 1e3:
+        pieces, mismatch = creep(period, guess / units, _MOST_CREEPING_STEPS, nudge=1e-7 / _CLOSURE)
     if mismatch > 1e3:
         raise SimulationError(f"the model found no periodic state: its period closes to {mismatch * units[0]:.3g} A")
     return Solution(modes, pieces)

@@ -40,17 +40,21 @@ class Network:
         self.outputs["bridge_current"] = np.eye(self.size + 1)[0]
         self.A, self.back = rates[:, :-1], rates[:, -1]
         self.drive = np.eye(self.size)[0] / self.storage[0]
-        self.rates, self._shapes, self._inverse = diagonalise(self.A, self.storage**0.5, case.omega)
+        self.rates, self.shapes, self._inverse = diagonalise(self.A, self.storage**0.5, case.omega)
         self.closing: Complexes = -np.expm1(self.rates * case.period)
         """1 − exp(λT) of each natural mode: small where the circuit is slow to forget its start."""
         ringing = np.abs(self.rates.imag) > case.omega / 2
         if (np.abs(self.closing[ringing]) < 1e-7).any():
             raise InputError("the undamped filter resonates exactly on a harmonic; give it filter_r or filter_damping")
 
-    def leap(self) -> Floats:
+    def modal(self, gains: np.ndarray) -> Floats:
+        """The matrix that multiplies each natural mode of a state by its gain."""
+        return (self.shapes * gains @ self._inverse).real
+
+    def leap(self, most: float = 1e4) -> Floats:
         """(I − exp(A·T))⁻¹, bounded for a lossless load: it turns a period's mismatch into a better start."""
-        gains = 1 / np.where(np.abs(self.closing) < 1e-4, 1e-4, self.closing)
-        return (self._shapes * gains @ self._inverse).real
+        slow = (np.abs(self.closing) < 1 / most) & (np.abs(self.rates.imag) < self.case.omega / 2)
+        return self.modal(1 / np.where(slow, 1 / most, self.closing))
 
     def periodic_start(self, voltage: Steps, emf: complex) -> Floats:
         """x at time 0 under ``voltage``. A lossless load, which has many periodic states, gets the one with no DC."""
@@ -62,7 +66,7 @@ class Network:
             else:
                 kernel = (np.expm1(rate * left) / rate - left) / self.closing[k]
             modal[k] = (voltage.mean - voltage.levels) @ np.diff(kernel) - (mean / rate if mean else 0)
-        driven = self._shapes @ (modal * (self._inverse @ self.drive))
+        driven = self.shapes @ (modal * (self._inverse @ self.drive))
         if not emf:
             return driven.real
         return driven.real + np.linalg.solve(1j * self.case.omega * np.eye(self.size) - self.A, self.back * emf).imag

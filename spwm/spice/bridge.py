@@ -72,9 +72,9 @@ class Bridge:
         names = [f"lload{x}#branch" for x in self.suffixes]
         names += [name for leg in self.legs for name in (leg, f"top{leg}", f"vhi{leg}#branch", f"vlo{leg}#branch")]
         if self.case.has_filter:
-            names += [name for x in self.suffixes for name in (f"lfilter{x}#branch", f"out{x}", f"cap{x}")]
+            names += [name for x in self.suffixes for name in (f"lfilter{x}#branch", f"out{x}", self._plate(x))]
             names += ["star"] * (self.case.phases == 3)
-        return [*names, "vlink#branch"]
+        return [*dict.fromkeys(names), "vlink#branch"]
 
     def deck(self, start: State, options: str) -> str:
         """The whole netlist, which begins in the state ``start``."""
@@ -93,7 +93,7 @@ class Bridge:
             # The star point is at the legs' mean anyway, so this resistor carries nothing. Without it the capacitors
             # form an island that only inductors reach, and at a short step the matrix is singular.
             circuit.B("mean", "mean", 0, voltage_expression="(v(a)+v(b)+v(c))/3")
-            circuit.R("star", "star", "mean", number(1e3 * self._impedance))
+            circuit.R("star", "star", "mean", number(1e3 * self.impedance))
         for leg, high, low in zip(self.legs, self.gates[::2], self.gates[1::2], strict=True):
             add_leg(circuit, leg, high.pwl(), low.pwl(), self.stray_inductance)
         saved = (f"i({name.removesuffix('#branch')})" if "#" in name else f"v({name})" for name in self.vectors)
@@ -116,8 +116,12 @@ class Bridge:
         return "".join(f"* {line}\n" for line in lines)
 
     @property
-    def _impedance(self) -> float:
+    def impedance(self) -> float:
         return abs(complex(self.case.R, self.case.omega * self.case.L))
+
+    def _plate(self, suffix: str) -> str:
+        """The node of the filter capacitor's upper plate."""
+        return f"cap{suffix}" if self.case.filter_damping else f"out{suffix}"
 
     def _add_phase(self, circuit: Circuit, phase: int, start: State) -> None:
         case, x, node = self.case, self.suffixes[phase], self.legs[phase]
@@ -125,15 +129,18 @@ class Bridge:
             node = _resistor(circuit, f"filter{x}", node, f"fil{x}", case.filter_r)
             self._inductor(circuit, f"filter{x}", node, f"out{x}", case.filter_l, start.bridge_current[phase])
             node, voltage = f"out{x}", start.capacitor_voltage[phase]
-            if case.filter_damping:
-                circuit.R(f"damping{x}", node, f"cap{x}", number(case.filter_damping))
-            else:
-                circuit.V(f"damping{x}", node, f"cap{x}", "0")
-            circuit.C(f"filter{x}", f"cap{x}", self.neutral, f"{number(case.filter_c)} ic={number(voltage)}")
+            plate = _resistor(circuit, f"damping{x}", node, self._plate(x), case.filter_damping)
+            circuit.C(f"filter{x}", plate, self.neutral, f"{number(case.filter_c)} ic={number(voltage)}")
             if self.device:
-                hold = f"{number(_HOLD / self._impedance)}*(v(cap{x},{self.neutral})-({number(voltage)}))"
-                circuit.B(f"holdcap{x}", f"cap{x}", self.neutral, current_expression=f"time>0 ? 0 : {hold}")
+                hold = f"{number(_HOLD / self.impedance)}*(v({plate},{self.neutral})-({number(voltage)}))"
+                circuit.B(f"holdcap{x}", plate, self.neutral, current_expression=f"time>0 ? 0 : {hold}")
         node = _resistor(circuit, f"load{x}", node, f"res{x}", case.R)
+        if case.emf and not case.has_filter and 1e-3 * self.impedance > case.R:
+            # With the emf straight on a leg's node, ngspice takes that node's voltage from the inductor's equation,
+            # which loses all its digits at a short step. A resistor parts them, and a source cancels its drop.
+            node = _resistor(circuit, f"apart{x}", node, f"apart{x}", self.impedance)
+            circuit.CCVS(f"cancel{x}", node, f"cancel{x}", f"Vemf{x}", number(-self.impedance))
+            node = f"cancel{x}"
         if case.emf:
             angle = math.degrees(cmath.phase(case.emf_phasor(phase)) + case.omega * self.offset)
             circuit.V(f"emf{x}", node, f"emf{x}", f"SIN(0 {number(case.emf)} {number(case.freq)} 0 0 {number(angle)})")
@@ -144,7 +151,7 @@ class Bridge:
         if self.device and value:
             # A device needs an operating point, to charge its capacitances. This source holds the inductor's current
             # while that is found, and is a short from then on.
-            hold = f"{number(_HOLD * self._impedance)}*(i(L{name})-({number(current)}))"
+            hold = f"{number(_HOLD * self.impedance)}*(i(L{name})-({number(current)}))"
             circuit.B(f"hold{name}", above, f"hold{name}", voltage_expression=f"time>0 ? 0 : {hold}")
             above = f"hold{name}"
         circuit.L(name, above, below, f"{number(value)} ic={number(current)}")
@@ -155,7 +162,7 @@ class Bridge:
         if not self.case.has_filter:
             return State(load, load, np.zeros_like(load))
         bridge = np.array([vectors[f"lfilter{x}#branch"] for x in self.suffixes])
-        return State(load, bridge, np.array([vectors[f"cap{x}"] - vectors[self.neutral] for x in self.suffixes]))
+        return State(load, bridge, np.array([vectors[self._plate(x)] - vectors[self.neutral] for x in self.suffixes]))
 
 
 def _resistor(circuit: Circuit, name: str, above: str, below: str, value: float) -> str:

@@ -4,6 +4,7 @@ Run as a program, it reads pickled jobs from standard input and writes pickled r
 """
 
 import logging
+import math
 import os
 import pickle
 import queue
@@ -69,21 +70,21 @@ class Engine(NgSpiceShared):
             self.load_circuit(windows.first_deck)
         except NameError:  # what PySpice raises for a deck that ngspice rejects
             return {}
-        action = "run"
-        for stop, alterations in windows:
-            self.command(f"stop when time > {stop!r}")
-            self.command(action)
+        for index, window in enumerate(windows):
+            for command in window.commands:
+                self.command(command)
+            # Up to version 40, a source that misses one of its corners asks for no more of them. So ask for all here.
+            for corner in window.corners:
+                self._ngspice_shared.ngSpice_SetBkpt(corner)
+            if window.pause < math.inf:
+                self.command(f"stop when time > {window.pause!r}")
+            self.command("resume" if index else "run")
             if not any("pause requested" in line for line in self.log):
                 break
             self.log.clear()
             self.command("status")
             for number in re.findall(r"^(\d+)\s+stop", self.stdout, re.MULTILINE):
                 self.command(f"delete {number}")
-            for alteration in alterations:
-                self.command(alteration)
-            action = "resume"
-        else:
-            self.command(action)
         found = {name: values for name in vectors if (values := self.vector(name)) is not None}
         for tidy in ("delete all", "destroy all", "remcirc"):
             self.command(tidy)

@@ -1,6 +1,6 @@
 """One period of the bridge in its periodic state, proven from the simulated values alone."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -15,17 +15,19 @@ from spwm.spice.stress import impossible_voltage
 from spwm.spice.transient import Attempts, Vectors
 from spwm.waveform import Sampled
 
-_MOST_RUNS = 16
+_SPARE_RUNS = 5  # beyond the one for each state that the secants need
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """A finished, periodic run. ``vectors`` are in the deck's time."""
+    """A finished run of one period. ``vectors`` are in the deck's time."""
 
     bridge: Bridge
     vectors: Vectors
     deck: str
     options: str
+    openness: float = 0.0
+    """How far the period is from closing, as a multiple of what is allowed. Above 1 the run is no result."""
 
     @cached_property
     def states(self) -> State:
@@ -56,34 +58,39 @@ class Simulation:
         return float(np.abs(current[:, -1] - current[:, 0]).max()) if self.bridge.case.L else 0.0
 
 
-def simulate(bridge: Bridge, guess: State, closure: float, attempts: Attempts) -> Simulation:
-    """Run from ``guess``, and correct the start until each inductor's current closes to ``closure`` amperes."""
+@dataclass(frozen=True)
+class Closure:
+    """When a period counts as closed. The matrices act on one phase's ``states``, which are fields of ``State``."""
+
+    states: tuple[str, ...]
+    weights: Floats
+    """Turn end − start into numbers whose norm must not exceed 1."""
+    leap: Floats
+    """A first guess at the correction of the start for a given end − start. It only saves runs."""
+
+
+def simulate(bridge: Bridge, guess: State, closure: Closure, attempts: Attempts) -> Simulation:
+    """Run from ``guess``, and correct the start by the simulated mismatch until the period closes."""
     case = bridge.case
     if case.period / bridge.stepping.max_step > limits.SIMULATION_POINTS:
         raise SimulationError(f"the case needs more than {limits.SIMULATION_POINTS:,} time points")
-    units = {"load_current": closure} if case.L else {}
-    if case.filter_l and case.filter_c:
-        units |= {"bridge_current": closure, "capacitor_voltage": closure * (case.filter_l / case.filter_c) ** 0.5}
+    if not closure.states:
+        return _one_period(bridge, guess, attempts)
     free = min(case.phases, 2)  # the third phase is what the star point leaves
+    unweighted = np.linalg.inv(closure.weights)
 
     def packed(state: State) -> Floats:
-        return np.array([value / unit for name, unit in units.items() for value in getattr(state, name)[:free]])
+        return (closure.weights @ np.array([getattr(state, name)[:free] for name in closure.states])).ravel()
 
     def period(values: Floats) -> tuple[Floats, Simulation]:
-        rows = {name: row * units[name] for name, row in zip(units, values.reshape(-1, free), strict=True)}
-        rows = {name: np.append(row, -row.sum())[: case.phases] for name, row in rows.items()}
-        start = State(*(rows.get(field.name, getattr(guess, field.name)) for field in fields(State)))
+        rows = zip(closure.states, unweighted @ values.reshape(-1, free), strict=True)
+        start = replace(guess, **{name: np.append(row, -row.sum())[: case.phases] for name, row in rows})
         run = _one_period(bridge, start, attempts)
         return packed(run.state(-1)) - packed(run.state(0)), run
 
-    run, mismatch = settle(period, packed(guess), _MOST_RUNS)
-    if mismatch > 1:
-        raise SimulationError(
-            f"the simulation did not become periodic in {_MOST_RUNS} runs: it closes to {mismatch * closure:.3g} A, "
-            f"and {closure:.3g} A is needed",
-            run.deck,
-        )
-    return run
+    leap = np.kron(closure.weights @ closure.leap @ unweighted, np.eye(free))
+    run, openness = settle(period, packed(guess), len(leap) + _SPARE_RUNS, leap)
+    return replace(run, openness=openness)
 
 
 def _one_period(bridge: Bridge, start: State, attempts: Attempts) -> Simulation:
@@ -110,6 +117,18 @@ def _objection(bridge: Bridge, vectors: Vectors) -> str | None:
         drop = 0.0 if bridge.device else case.vf + case.ron * float(np.abs(vectors[f"vhi{leg}#branch"]).max())
         if reason := impossible_voltage(vectors[leg], case.vdc, drop, bool(bridge.stray_inductance)):
             return reason
+    if not bridge.device:
+        currents = bridge.states(vectors).bridge_current
+        allowed = 1e-3 * np.abs(currents).max() + 1e-5 * case.vdc / bridge.impedance
+        for leg, current in zip(
+            bridge.legs, currents if case.phases == 3 else (currents[0], -currents[0]), strict=True
+        ):
+            upper, lower = vectors[f"vhi{leg}#branch"], vectors[f"vlo{leg}#branch"]
+            if (
+                np.abs(upper - lower - current).max() > allowed
+                or np.abs(vectors[f"top{leg}"] / case.vdc - 1).max() > 1e-3
+            ):
+                return f"the run breaks Kirchhoff's laws in leg {leg}"
     time, corners = np.r_[0, vectors["time"], bridge.duration], np.concatenate([gate.times for gate in bridge.gates])
     near = RESOLUTION * bridge.duration
     missed = corners[time[np.searchsorted(time, corners - near)] > corners + near]

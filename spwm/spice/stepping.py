@@ -52,5 +52,7 @@ def choose_stepping(case: Case, device: Device | None, edges: int, level: int, p
     ramp = pulse * (1e-5 if time_constant > 1e-2 * spacing else 1e-7) * shrink**2
     floors = f"abstol={1e-7 * peak_current:.3g} vntol={1e-7 * case.vdc:.3g} itl4=100"
     methods = ("method=trap", "method=gear") if resolved else ("method=gear", "method=gear maxord=1")
-    options = (*(f"{method} {control} {floors}" for method in methods), f"method=gear chgtol={flux:.3g} {floors}")
-    return Stepping(step * shrink, ramp, options)
+    # ngspice keeps its first order of pivots while a switch's conductance moves by thirteen decades. A tiny pivrel lets
+    # the circuit's structure choose them, which suits every state of the switches.
+    options = [f"{method} {control} {floors} pivrel={pivrel}" for method in methods for pivrel in ("1e-13", "1e-3")]
+    return Stepping(step * shrink, ramp, (*options, f"method=gear chgtol={flux:.3g} {floors}"))

@@ -4,11 +4,12 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from spwm.errors import SimulationError
 from spwm.model.network import Network
 from spwm.result import Check, Numerics
 from spwm.spice.bridge import Bridge, State
 from spwm.spice.gates import quiet_time
-from spwm.spice.simulate import Simulation, simulate
+from spwm.spice.simulate import Closure, Simulation, simulate
 from spwm.spice.stepping import choose_stepping
 from spwm.spice.transient import Attempts
 from spwm.validation.comparison import THD_FLOOR, Gap, agreement, percent, worst
@@ -71,27 +72,54 @@ def converge(setup: Setup, tolerance: float, refine: bool) -> Converged:
 
     result = Converged(run(0, model_state(setup, offset)), [], attempts)
     halvings = _MOST_HALVINGS_WITH_A_DEVICE if device else _MOST_HALVINGS
-    for level in range(1, halvings + 1 if refine else 0):
+    for level in range(1, halvings + 1):
         coarse = result.simulation
+        if not refine and coarse.openness <= 1:
+            break
         fine = run(level, coarse.state(-1))
         changes = [Gap.between(*pair, case.max_harmonic) for pair in zip(fine.currents, coarse.currents, strict=True)]
         result = Converged(fine, changes, attempts)
-        small = all(error.value <= _SMALL * error.limit for error in result.errors(tolerance))
+        # ngspice's choice of steps makes a period's end a little erratic, so one that will not close needs finer ones.
+        small = fine.openness <= 1 and all(error.value <= _SMALL * error.limit for error in result.errors(tolerance))
         if small and device:
             # The check on a device's own effect widens with the numerical error, so that must not decide it.
             effect = percent(abs(setup.model().fundamental - setup.ideal().fundamental), abs(setup.model().fundamental))
             small = max(gap.fundamental_percent for gap in changes) <= max(0.05 * effect, 0.01)
         if small or len(fine.vectors["time"]) > _MOST_POINTS_TO_REFINE:
             break
+    if (last := result.simulation).openness > 1:
+        raise SimulationError(
+            f"the simulation did not become periodic in {attempts.runs} runs: its load current closes to "
+            f"{last.mismatch:.3g} A, and its state is {last.openness:.3g} times as far off as the tolerance allows",
+            last.deck,
+        )
     return result
 
 
-def _closure(setup: Setup, tolerance: float) -> float:
-    """How well a period must close, in amperes, for a wrong start to stay well below each limit.
+def _closure(setup: Setup, tolerance: float) -> Closure:
+    """How well a period must close for a wrong start to stay well below each limit.
 
-    A load that forgets slowly turns a small mismatch into a large offset; and a mismatch is a sawtooth, which adds THD.
+    A mismatch in one of the load's natural modes means a transient: a large one where the load forgets slowly.
+    Its rms counts against the waveform's limit, and what is not DC in it against the limit on THD.
     """
-    current, share = setup.model(), min(tolerance, 0.2) / 100
-    memory = min(1 / float(np.abs(Network(setup.case).closing).min()), _LONGEST_MEMORY)
-    for_thd = max(current.thd_percent(setup.case.max_harmonic) * tolerance / 100, THD_FLOOR) / 100
-    return min(0.25 * share * current.rms / max(memory, 1), 0.5 * for_thd * abs(current.fundamental))
+    case, current, network = setup.case, setup.model(), Network(setup.case)
+    for_waveform = 0.25 * min(tolerance, 0.2) / 100 * current.rms
+    thd_points = max(current.thd_percent(case.max_harmonic) * tolerance / 100, THD_FLOOR)
+    for_thd = 0.14 * thd_points / 100 * abs(current.fundamental)
+
+    exponents = network.rates * case.period
+    decay = np.maximum(-2 * exponents.real, 1e-9)
+    square = -np.expm1(-decay) / decay  # the transient's mean square, for a start that is off by 1
+    varying = np.sqrt(np.maximum(square / np.abs(network.closing) ** 2 - 1 / np.abs(exponents) ** 2, 0))
+    varying[np.abs(exponents) < 0.1] = 12**-0.5  # a sawtooth
+    whole = np.maximum(np.sqrt(square) / np.maximum(np.abs(network.closing), 1 / _LONGEST_MEMORY), 0.25)
+    states: tuple[str, ...] = ("load_current",) if case.L else ()
+    if case.has_filter:
+        states = ("bridge_current", "capacitor_voltage", "load_current")[: network.size]
+    # In units of the bridge's current, by stored energy. THD sees only the part of each mode that reaches the load.
+    units = np.sqrt(network.storage / network.storage[0])
+    shapes = network.shapes / np.linalg.norm(units * network.shapes.T, axis=1)
+    in_load = np.abs(network.outputs["load_current"][:-1] @ shapes)
+    in_any = np.maximum(in_load, np.abs(shapes[0]) * current.rms / setup.expected.signal("bridge_current").rms)
+    weights = units[:, None] * network.modal(np.maximum(whole * in_any / for_waveform, varying * in_load / for_thd))
+    return Closure(states, weights, network.leap(_LONGEST_MEMORY))

@@ -11,6 +11,7 @@ from spwm.errors import InputError, NoSolution
 from spwm.model.closed_form import closed_form
 from spwm.model.compensation import compensate
 from spwm.model.events import Solution, solve
+from spwm.model.load import admittance
 from spwm.model.switch import Switch
 from spwm.modulation import modulate
 from spwm.pattern import Pattern
@@ -121,12 +122,11 @@ def _with_device(setup: Setup, device: Device) -> Setup:
 def _require_current(setup: Setup) -> None:
     """THD and the verdict's ratios mean nothing without a fundamental."""
     case, model = setup.case, setup.model()
-    full = case.vdc / abs(complex(case.R, case.omega * case.L))
-    if abs(model.fundamental) < 1e-7 * (model.rms if case.has_filter else full):
-        cause = (
-            "the dead time or the switches' drops swallow every pulse" if setup.expected is not setup.perfect else ""
-        )
+    full, ideal = case.vdc * abs(complex(admittance(case, np.array(1)))), abs(setup.ideal().fundamental)
+    if ideal < 1e-7 * full:
+        raise NoSolution("no fundamental current flows: the pattern and the emf leave none; change m or emf")
+    if abs(model.fundamental) < min(1e-5 * full, 0.01 * ideal):
         raise NoSolution(
-            f"no fundamental current flows: {cause or 'the pattern and the emf leave none'}; "
+            "no fundamental current flows: the dead time or the switches' drops swallow every pulse; "
             "raise m or vdc, or shorten dead_time"
         )
