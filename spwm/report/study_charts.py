@@ -80,6 +80,7 @@ class _Charts:
             series, remark = self._series(axis, self.words + [other for other in self.numeric[::-1] if other != axis])
             if series:
                 caption = f"Against {axis.name}.{remark}{self.means}"
+                caption += " Each case has the pulse count that comes nearest to its fsw." * (axis.name == "fsw")
                 images.append(_image(f"curves-{axis.name}", draw.curves(axis, series, self.quantities), caption))
         return images
 

@@ -13,18 +13,18 @@ from spwm.validation.studies import case_files, user_limits
 
 @dataclass(frozen=True)
 class Outcome:
-    """A finished case: its entry in ``results.json``, the harmonics that limits are set on, and its files."""
+    """A finished case: its entry in ``results.json``, what limits are judged on, and its files."""
 
     key: str
     saved: dict[str, Any]
-    spectrum: user_limits.Spectrum
+    readings: user_limits.Readings
     files: dict[str, bytes]
 
     @classmethod
     def of(cls, result: Result, key: str | None = None, orders: tuple[int, ...] = (), traces: bool = True) -> "Outcome":
         saved = result.to_dict()
         kept = result.traces if traces else Traces(deck=result.traces.deck if result.verdict == "error" else None)
-        return cls(key or digest(saved), saved, user_limits.spectrum(result, orders), case_files.render(kept))
+        return cls(key or digest(saved), saved, user_limits.read_currents(result, orders), case_files.render(kept))
 
 
 def home(name: str, key: str) -> str:

@@ -98,7 +98,7 @@ class Runner:
 
     def _enter(self, number: int, outcome: Outcome) -> Entry:
         result = Result.from_dict(outcome.saved)
-        result = result.model_copy(update={"limits": self._study.limits.judge(result, outcome.spectrum)})
+        result = result.model_copy(update={"limits": self._study.limits.judge(result, outcome.readings)})
         place = home(result.name, outcome.key)
         files = self._folder.path.absolute() / place if self._folder else outcome.files
         self._entries[number] = Entry.of(result, self._study.points[number].place, place, files)

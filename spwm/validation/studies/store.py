@@ -15,7 +15,7 @@ def keep(folder: Folder, outcome: Outcome) -> None:
     place = home(outcome.saved["name"], outcome.key)
     for name, content in outcome.files.items():
         folder.write(f"{place}/{name}", content)
-    body = {"key": outcome.key, "saved": outcome.saved, "spectrum": outcome.spectrum}
+    body = {"key": outcome.key, "saved": outcome.saved, "readings": outcome.readings}
     folder.write(f"{place}/{RECORD}", json.dumps(body | {"checksum": _checksum(outcome)}))
 
 
@@ -25,7 +25,7 @@ def find(folder: Folder, name: str, key: str) -> Outcome | None:
     try:
         record = json.loads((place / RECORD).read_bytes())
         contents = {file: (place / file).read_bytes() for file in case_files.NAMES if (place / file).exists()}
-        outcome = Outcome(record["key"], record["saved"], record["spectrum"], contents)
+        outcome = Outcome(record["key"], record["saved"], record["readings"], contents)
         usable = outcome.key == key and record["checksum"] == _checksum(outcome) and outcome.saved["verdict"] != "error"
     except (OSError, ValueError, KeyError, TypeError):
         return None
@@ -33,7 +33,7 @@ def find(folder: Folder, name: str, key: str) -> Outcome | None:
 
 
 def _checksum(outcome: Outcome) -> str:
-    digest = hashlib.sha256(json.dumps([outcome.saved, outcome.spectrum]).encode())
+    digest = hashlib.sha256(json.dumps([outcome.saved, outcome.readings]).encode())
     for name in sorted(outcome.files):
         digest.update(outcome.files[name])
     return digest.hexdigest()

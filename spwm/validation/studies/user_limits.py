@@ -8,23 +8,23 @@ from spwm.errors import InputError, quoted
 from spwm.fields import Quantity
 from spwm.limits import LIMITED_HARMONIC
 from spwm.result import Limit, Power, Result
+from spwm.validation.comparison import percent
 from spwm.validation.studies.axes import check_keys
-from spwm.waveform import Figures
 
 HARMONICS = "max_harmonics"
 
 
-def _currents(result: Result) -> list[Figures]:
-    """Of every phase: the simulation's, or the model's where there is none."""
-    return [phase.simulation for phase in result.phases] or [each for each in [result.model] if each]
+Readings = dict[str, list[float]]
+"""Figures of the load current, in every phase: ``thd``, ``fundamental``, and peak amperes by a harmonic's order."""
+Values = Callable[[Result, Readings], Iterable[float | None]]
 
 
-def _of_current(figure: str) -> Callable[[Result], list[float | None]]:
-    return lambda result: [getattr(current, figure) for current in _currents(result)]
+def _of_current(figure: str) -> Values:
+    return lambda _, readings: readings.get(figure, ())
 
 
-def _of_power(figures: Callable[[Power], Iterable[float | None]]) -> Callable[[Result], list[float | None]]:
-    return lambda result: list(figures(result.power)) if result.power else []
+def _of_power(figures: Callable[[Power], Iterable[float | None]]) -> Values:
+    return lambda result, _: figures(result.power) if result.power else ()
 
 
 @dataclass(frozen=True)
@@ -33,15 +33,15 @@ class Kind:
 
     description: str
     quantity: Quantity
-    values: Callable[[Result], list[float | None]]
+    values: Values
     needs_simulation: bool = False
 
 
 _AMPERES, _PERCENT = Quantity("A", 0, 1e9), Quantity("%", 0, 1e6)
 KINDS = {
-    "max_thd": Kind("THD of the load current, in the case's band.", _PERCENT, _of_current("thd_percent")),
-    "min_fundamental": Kind("Peak of the current's fundamental.", _AMPERES, _of_current("fundamental_a")),
-    "max_fundamental": Kind("Peak of the current's fundamental.", _AMPERES, _of_current("fundamental_a")),
+    "max_thd": Kind("THD of the load current, in the case's band.", _PERCENT, _of_current("thd")),
+    "min_fundamental": Kind("Peak of the current's fundamental.", _AMPERES, _of_current("fundamental")),
+    "max_fundamental": Kind("Peak of the current's fundamental.", _AMPERES, _of_current("fundamental")),
     # From 2 %: 0.97 typed for 97 % would let everything through.
     "min_efficiency": Kind(
         "Efficiency, in percent.", Quantity("%", 2, 100), _of_power(lambda power: [power.efficiency_percent]), True
@@ -61,9 +61,6 @@ KINDS = {
     ),
 }
 
-Spectrum = dict[str, tuple[float, float]]
-"""By order: a harmonic of the load current in its worst phase, in amperes and in percent of the fundamental."""
-
 
 class Limits:
     """A study's ``[limits]``, checked."""
@@ -80,19 +77,20 @@ class Limits:
     def orders(self) -> tuple[int, ...]:
         return tuple(sorted({order for order, _, _ in self._harmonics}))
 
-    def judge(self, result: Result, spectrum: Spectrum) -> tuple[Limit, ...]:
+    def judge(self, result: Result, readings: Readings) -> tuple[Limit, ...]:
         """A figure that should be there and is not breaks its limit. A case in error has no figures to judge."""
         if result.verdict == "error":
             return ()
         judged = []
         for key, limit in self._limits.items():
             kind, is_floor = KINDS[key], key.startswith("min_")
-            values = [value for value in kind.values(result) if value is not None]
+            values = [value for value in kind.values(result, readings) if value is not None]
             worst = (min if is_floor else max)(values, default=None)
             skipped = kind.needs_simulation and result.simulation is None
             judged.append(_judged(key[4:], is_floor, limit, kind.quantity.unit, worst, skipped))
         for order, limit, unit in self._harmonics:
-            value = spectrum[str(order)][unit == "%"] if str(order) in spectrum else None
+            phases = zip(readings.get(str(order), ()), readings.get("fundamental", ()), strict=False)
+            value = max((percent(size, whole) if unit == "%" else size for size, whole in phases), default=None)
             judged.append(_judged(f"harmonic_{order}", False, limit, unit, value, skipped=False))
         return tuple(judged)
 
@@ -113,12 +111,13 @@ def _judged(name: str, is_floor: bool, limit: float, unit: str, value: float | N
     )
 
 
-def spectrum(result: Result, orders: Iterable[int]) -> Spectrum:
-    """The harmonics that limits are set on, taken while the result still has its traces."""
-    table, currents = result.traces.harmonics, _currents(result)
-    if not table or not currents:
+def read_currents(result: Result, orders: tuple[int, ...]) -> Readings:
+    """What limits can be set on, taken while the result still has its currents."""
+    if not (result.inputs and (currents := result.traces.currents)):
         return {}
-    sizes = dict(zip(table["order"].tolist(), table.get("simulation_a", table["model_a"]).tolist(), strict=True))
-    return {
-        str(order): (sizes[order], 100 * sizes[order] / currents[0].fundamental_a) for order in orders if order in sizes
+    readings = {
+        "thd": [float(current.thd_percent(result.inputs.max_harmonic)) for current in currents],
+        "fundamental": [float(abs(current.fundamental)) for current in currents],
     }
+    spectra = [current.phasors(max(orders)) for current in currents if orders]
+    return readings | {str(order): [float(abs(each[order])) for each in spectra] for order in orders}

@@ -51,3 +51,52 @@ def long_study(tmp_path_factory):
     path = folder / "long.toml"
     path.write_text(QUICK + '[sweep]\ndead_time = [0, "5us", "9us", "20us"]\nR = { from = 10, to = 60, step = 10 }')
     return SimpleNamespace(path=path, results=spwm.validate(path, out=folder / "out", jobs=2), out=folder / "out")
+
+
+# One pulse a half period into a resistor, so that every figure can be worked out by hand.
+MIXED = """title = "Every outcome <b>&"
+[case]
+method = "centered"
+pulses = 1
+R = 10
+L = 0
+switch = "linear"
+ron = 0.1
+[[cases]]
+name = "good"
+[[cases]]
+name = "=1+1, <i>lossy</i>"
+ron = 1
+[[cases]]
+name = "hangs"
+pulses = 999
+timeout = "1ms"
+[[cases]]
+name = "no pattern"
+method = "optimal"
+pulses = 3
+eliminate = [3, 5, 7, 9]
+[[cases]]
+name = "shoots"
+switch = "mosfet"
+dead_time = 0
+L = "10mH"
+[limits]
+max_thd = "50%"
+min_efficiency = "95%"
+max_peak_voltage = "310V"
+max_harmonics = { 3 = "31%", 999 = "1A" }
+"""
+
+
+@pytest.fixture(scope="session")
+def mixed(tmp_path_factory):
+    """The real command's run of a study with every outcome. Tests that change its folder take a copy."""
+    import spwm
+
+    folder = tmp_path_factory.mktemp("mixed")
+    (folder / "mixed.toml").write_text(MIXED)
+    command = [sys.executable, "-m", "spwm", "validate", "mixed.toml", "--out", "out", "--jobs", "1"]
+    run = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", check=False)
+    assert (folder / "out/report.html").exists(), run.stderr
+    return SimpleNamespace(run=run, out=folder / "out", results=spwm.load(folder / "out"))

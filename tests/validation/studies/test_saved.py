@@ -1,0 +1,102 @@
+"""``load``, ``report`` and ``diff``, on saved results."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import spwm
+
+FORMAT_1 = Path(__file__).with_name("format-1")
+
+
+def edited(source, target, change):
+    saved = json.loads((source / "results.json").read_text())
+    change(saved)
+    target.write_text(json.dumps(saved))
+    return target
+
+
+def test_a_moved_folder_is_redrawn_the_same_without_ngspice(mixed, cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("SPWM_LIBNGSPICE", str(tmp_path / "missing.so"))
+    shutil.copytree(mixed.out, "moved")
+    names = ["report.html", "report.md", "results.csv", "junit.xml", "figures/study-thd-against-loss.png"]
+    for name in names:
+        Path("moved", name).unlink()
+    Path("moved/notes.txt").write_text("mine")
+    assert cli("report", "moved").status == 0
+    for name in [*names, "results.json"]:
+        assert Path("moved", name).read_bytes() == (mixed.out / name).read_bytes(), name
+    assert Path("moved/notes.txt").read_text() == "mine"
+
+
+def test_a_result_in_hand_is_saved_with_its_waveforms(tmp_path):
+    result = spwm.optimize(phases=3, fsw="1kHz", alphas=[0.6, 0.55], filter_l="1mH", filter_c="10uF")
+    assert spwm.report(result, tmp_path) == tmp_path / "report.html"
+    (again,) = spwm.load(tmp_path)
+    assert again.to_dict() == result.to_dict()
+    assert again.traces.waveforms["model_b_a"] == pytest.approx(result.traces.waveforms["model_b_a"], abs=1e-7)
+
+
+def test_a_users_file_is_never_replaced(cli):
+    Path("out").mkdir()
+    Path("out/results.csv").write_text("mine")
+    run = cli("validate", "--out", "out")
+    assert (run.status, "spwm did not write it" in run.err) == (2, True)
+    assert Path("out/results.csv").read_text() == "mine"
+    assert not Path("out/cases").exists()
+
+
+def test_json_as_powershell_redirects_it_is_read(mixed, tmp_path):
+    (tmp_path / "run.json").write_text((mixed.out / "results.json").read_text(), "utf-16", newline="\r\n")
+    assert spwm.load(tmp_path / "run.json").to_dict() == mixed.results.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda saved: saved.update(schema=2), "has format 2, and this spwm reads format 1"),
+        (lambda saved: saved.update(cases=[]), "holds no cases"),
+        (lambda saved: saved["cases"].append(7), "not as spwm wrote it"),
+        (lambda saved: saved["cases"][0]["model"].pop("rms_a"), "not as spwm wrote it"),
+        (lambda saved: saved["cases"][0].update(folder="../elsewhere"), "is not a case's"),
+    ],
+)
+def test_results_that_cannot_be_read_are_refused(mixed, cli, tmp_path, change, message):
+    run = cli("report", edited(mixed.out, tmp_path / "run.json", change), "--out", "out")
+    assert (run.status, message in run.err) == (2, True)
+    assert not Path("out").exists()
+
+
+def test_nothing_moves_between_a_run_and_itself(mixed, cli):
+    run = cli("diff", mixed.out, mixed.out / "results.json", "--json")
+    assert (run.status, run.json()["moved"], run.json()["changes"], run.json()["compared"]) == (0, False, [], 5)
+
+
+def test_diff_shows_the_move_and_its_cause():
+    before, after = (spwm.optimize(pulses=1, L=0, R=ohms) for ohms in (10, 8))
+    changes = {change.quantity: change for change in spwm.diff(before, after).changes}
+    # Ohm's law: the current rises by a quarter, and its shape stays.
+    assert changes["model_fundamental_a"].percent == pytest.approx(25)
+    assert (changes["R_ohm"].kind, changes["R_ohm"].before, changes["R_ohm"].after) == ("input", 10, 8)
+    assert "model_thd_percent" not in changes
+    assert not spwm.diff(before, after, threshold="26%").moved
+
+
+def test_diff_shows_verdicts_cases_and_versions(mixed, cli, tmp_path):
+    def change(saved):
+        saved["cases"][0]["verdict"] = "fail"
+        saved["cases"][1]["simulation"]["thd_percent"] *= 1.02
+        saved["cases"][2]["name"] = "renamed"
+        saved["cases"][4]["versions"]["ngspice"] = "99"
+
+    run = cli("diff", mixed.out, edited(mixed.out, tmp_path / "after.json", change))
+    lines = [line.split() for line in run.out.splitlines()]
+    assert run.status == 1
+    assert lines[2] == ["good", "verdict", "pass", "fail"]
+    assert (lines[3][2], lines[3][-1]) == ("simulation_thd_percent", "+2.00")
+    assert ["renamed", "added"] in lines
+    assert ["hangs", "removed"] in lines
+    assert "version of ngspice" in run.out
+    assert "4 cases compared: 2 moved" in run.err
