@@ -7,6 +7,7 @@ SETTINGS_BYTES = 4 * 2**20  # a study file or a device description
 SIMULATION_SECONDS = 600.0  # the default time-out of one ngspice run
 SIMULATION_POINTS = 20_000_000
 LIBRARY_BYTES = 32 * 2**20  # a SPICE library with all that it includes
+LIBRARY_LINES = 1_000_000  # in a SPICE library with all that it includes
 LIBRARY_FILES = 200  # that a SPICE library includes
 LIBRARY_NESTING = 20  # of a SPICE library's includes, and of its subcircuits
 LIBRARY_LINE = 200_000  # characters in a line of a SPICE part, with its continuations
