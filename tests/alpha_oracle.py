@@ -1,6 +1,6 @@
 """The paper's pattern and objectives written out again, from its equations, as sums of harmonics.
 
-Nothing here calls spwm: a case is only a record of numbers. ``alphas`` may have leading axes, for many patterns at once.
+Nothing here calls spwm: a case is only a record of numbers. Leading axes of ``alphas`` hold many patterns.
 """
 
 import numpy as np

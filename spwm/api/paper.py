@@ -19,12 +19,12 @@ def paper(*, out: str | Path | None = None, progress: bool = False) -> Audit:
 
     ``out`` is the report's folder. Without it nothing is written. ``progress`` shows how far the audit is.
     """
-    say = Progress(progress).say
+    shown = Progress(progress)
     with ExitStack() as stack:
-        folder = None if out is None else stack.enter_context(open_folder(out, say))
+        folder = None if out is None else stack.enter_context(open_folder(out, shown.say))
         if folder and "junit.xml" in folder.made():
             raise InputError(f"{str(out)!r} holds the results of other cases; choose another folder for the audit")
-        audit = run_audit(say)
+        audit = run_audit(shown)
         return audit.model_copy(update={"report": _write(folder, audit)}) if folder else audit
 
 

@@ -65,17 +65,17 @@ class Placement:
 
     def minimise(self, start: Floats, region: Region, nulling: bool = True) -> Candidate:
         """The local minimum of the cost, with the harmonics nulled if that can be done from ``start``."""
-        equations = self._equations if nulling and len(self.orders) else None
+        equations = self.equations if nulling and len(self.orders) else None
         x, settled = descend(self.cost, start, region, self._scale, self._evaluations, equations)
         return self.judged(self._polished(x, region) if equations else x, settled)
 
     def null(self, start: Floats, region: Region) -> Candidate:
         """The point near ``start`` that comes closest to nulling the harmonics, whatever it costs."""
-        values, slopes = self._equations(region.nearby(start))
+        values, slopes = self.equations(region.nearby(start))
         unit = float(values @ values) or 1.0
 
         def squares(x: Floats) -> tuple[float, Floats]:
-            values, slopes = self._equations(x)
+            values, slopes = self.equations(x)
             return float(values @ values) / unit, values @ slopes * (2 / unit)
 
         reach = np.linalg.norm(slopes / np.where(self._scale > 0, self._scale, np.inf), axis=1).max()
@@ -84,7 +84,7 @@ class Placement:
 
     def _polished(self, x: Floats, region: Region) -> Floats:
         """Newton's shortest steps to the equations' root, for as long as they help."""
-        values, slopes = self._equations(x)
+        values, slopes = self.equations(x)
         for _ in range(8):
             free = (x > region.lower) & (x < region.upper) & (self._scale > 0)
             if not free.any() or np.abs(values).max() < 1e-14:
@@ -92,13 +92,13 @@ class Placement:
             closer = x.copy()
             closer[free] -= np.linalg.lstsq(slopes[:, free] / self._scale[free], values, 1e-10)[0] / self._scale[free]
             closer = region.nearby(closer)
-            smaller, slopes = self._equations(closer)
+            smaller, slopes = self.equations(closer)
             if smaller @ smaller >= values @ values:
                 break
             x, values = closer, smaller
         return x
 
-    def _equations(self, x: Floats) -> tuple[Floats, Floats]:
+    def equations(self, x: Floats) -> tuple[Floats, Floats]:
         case, times = self.case, self.cells.times(self.alphas(x))
         phasors, by_time = voltage_harmonics(case, times, self.cells.jumps, self.orders)
         # A wave that is symmetric about its peak has only cosines of the angle from there: one equation an order.

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from spwm.report.case_text import BRIDGES
+from spwm.report.case_text import BRIDGES, capital
 from spwm.report.document import Image
 from spwm.report.style import PALETTE, new_figure, png
 from spwm.validation.paper.summary import label
@@ -26,6 +26,14 @@ def _style(reading: str) -> dict[str, Any]:
     """The printed figures are rings, so that a computed one shows inside the ring that it meets."""
     if reading == "printed":
         return {"color": _COLOURS[reading], "marker": "o", "markersize": 8, "fillstyle": "none", "linestyle": "none"}
+    if reading == "inferred":  # which often lies on the fitted one
+        return {
+            "color": _COLOURS[reading],
+            "marker": "x",
+            "markersize": 4.5,
+            "linewidth": 1.5,
+            "linestyle": (0, (2, 2)),
+        }
     return {"color": _COLOURS[reading], "marker": ".", "linewidth": 1.3}
 
 
@@ -59,7 +67,9 @@ def readings(audit: Audit) -> Image:
     for axes, column in zip(panels, ("conventional", "optimal"), strict=True):
         _by_row(axes, audit, ("II", "III", "IV", "V"), f"thd_{column}")
         axes.set(title=f"The {column} column", ylabel=_THD)
-    return _finished("readings", figure, "Every row of tables II to V. A dot inside a ring reproduces the paper.")
+    return _finished(
+        "readings", figure, "Every row of tables II to V. A mark in the middle of a ring reproduces the paper."
+    )
 
 
 def gain(audit: Audit) -> Image:
@@ -83,7 +93,7 @@ def trend(name: str, *series: Sequence[Computed]) -> Image:
             for reading in (reading for reading in READINGS if hasattr(rows[0], reading)):
                 axes.plot(places, [getattr(getattr(row, reading), column) for row in rows], **_style(reading))
             axes.set(xlabel=axis, ylabel=_GAIN if title == "gain" else _THD, xticks=places)
-            axes.set_title(f"{BRIDGES[rows[0].phases]}: {title}", fontsize=10)
+            axes.set_title(f"{capital(BRIDGES[rows[0].phases])}: {title}", fontsize=10)
     return _finished(f"trend-{name.lower()}", figure, f"Both columns and the gain, against the {axis.split(',')[0]}.")
 
 

@@ -23,9 +23,12 @@ def paper_blocks(audit: Audit) -> list[Block]:
         *_claims(audit),
         Heading("Other readings of table V's optimal column"),
         Paragraph(
-            "Each reading changes one thing, at the fitted R unless it says otherwise. Those that move the ab pulse "
-            "build v_ab as the paper does, from its first sixth, and minimise the THD whether or not a bridge could "
-            "make the result."
+            "Each reading changes one thing, at the fitted R unless it says otherwise. The last four build v_ab as the "
+            "paper does, from its first sixth, and minimise the THD whether or not a bridge could make the result. "
+            "The slips are every combination of how far α moves the ab pulse, how the middle sixth is derived, how "
+            "the α are tied, and whether triplen harmonics count; each leaves the conventional column as it is, "
+            "and is optimised from centred pulses. "
+            "Among so many, one that comes near without matching is no evidence."
         ),
         paper_tables.alternatives(audit),
         *_tables(audit),
@@ -53,11 +56,11 @@ def _readings(audit: Audit) -> list[Block]:
                 f"its {paper.current:g} A peak through each phase.",
                 "Fitted: one R for each table (proportional to m in table II), fitted by least squares to the "
                 "conventional column alone. The optimal column is a prediction.",
-                f"Inferred: {INFERRED_CURRENT:g} A in place of {paper.current:g} A, or equally "
-                f"{INFERRED_CURRENT / paper.current:g} times every L; the harmonics divided by the wanted fundamental, "
+                f"Inferred: {INFERRED_CURRENT:g} A in place of {paper.current:g} A, which is what a calculation with "
+                "voltage and current both set to 1 comes to; the harmonics divided by the wanted fundamental, "
                 f"not by the one that the pattern gives; and, against the captions, {captions}. These round values "
-                "were read off the printed figures. They suggest how the tables were made; the authors have not "
-                "confirmed them.",
+                "were read off the printed figures, so this reading is no blind prediction. It suggests how the "
+                "tables were made; the authors have not confirmed it.",
             ]
         ),
         paper_tables.misses(audit),

@@ -73,13 +73,14 @@ def side_by_side(rows: list[Row]) -> Table:
 
 def table_one(row: AlphaRow) -> Table:
     lines = []
-    for name, each in (("stated", row.stated), ("fitted", row.fitted)):
+    for name in COMPUTED:
+        each = getattr(row, name)
         for whose, alphas, figure in (
             ("centred", [0.5] * len(row.printed), _with_spice(each.thd_conventional, each.spice.thd_conventional)),
             ("printed", row.printed, _with_spice(each.thd_printed_alphas, each.spice_printed_alphas)),
             ("ours", each.alphas, _with_spice(each.thd_optimal, each.spice.thd_optimal)),
         ):
-            lines.append([f"{name}, {format_quantity(each.R, 'Ω')}", whose, *(f"{x:.4f}" for x in alphas), figure])
+            lines.append([f"{name}, {number(each.R)} Ω", whose, *(f"{x:.4f}" for x in alphas), figure])
     columns = ["reading", "α", *(f"α{cell}" for cell in range(1, len(row.printed) + 1)), "THD"]
     point = f"{row.pulses} pulses, m = {row.m:g}, L = {format_quantity(row.L, 'H')}"
     return Table(columns, lines, f"The {BRIDGES[row.phases]}, {point}. {BAND}: closed form (ngspice)", labels=2)

@@ -7,15 +7,14 @@ import numpy as np
 from spwm.case import Case
 from spwm.fourier import Floats
 from spwm.model.closed_form import closed_form
-from spwm.model.objective import Objective
 from spwm.modulation import modulate
-from spwm.modulation.alpha_descent import Region, descend
-from spwm.modulation.cells import Cells
+from spwm.validation.paper.constructions import Construction, slips
 from spwm.validation.paper.printed import printed
-from spwm.validation.paper.readings import Readings, exact, fit_ohms, thd, with_resistance
+from spwm.validation.paper.readings import Readings, exact, fit_ohms, optimum, thd, with_resistance
 from spwm.validation.paper.values import Alternative
 
 _WIDEST_BAND = 2000
+_Columns = dict[str, Sequence[float | None]]
 
 
 def alternatives(readings: Readings) -> tuple[Alternative, ...]:
@@ -23,38 +22,7 @@ def alternatives(readings: Readings) -> tuple[Alternative, ...]:
     target = np.array([row.optimal for row in rows])
     cases = [readings.case("fitted", "V", row) for row in rows]
     inferred = [readings.case("inferred", "V", row) for row in rows]
-    table_one = next(row for row in printed().alphas if row.phases == 3)
-
-    def changed(**changes: object) -> list[float]:
-        return [exact(case.replace(**changes)).thd_percent for case in cases]
-
-    band, cut_short = _best_band(cases, target)
-    ohms = fit_ohms(rows, "optimal")
-    refitted = [with_resistance(row, ohms * row.m) for row in rows]
-    spoilt = max(
-        abs(exact(case.replace(method="centered")).thd_percent - row.conventional)
-        for case, row in zip(refitted, rows, strict=True)
-    )
-    columns: dict[str, Sequence[float | None]] = {
-        "the method as described": changed(),
-        "THD over the wanted fundamental": [thd("inferred", case, exact(case)) for case in inferred],
-        "least THD in place of least E2": changed(objective="thd"),
-        "no quarter-wave symmetry": changed(symmetry="half"),
-        "table I's α, as printed": [
-            exact(case.replace(alphas=table_one.alphas)).thd_percent if case.pulses == table_one.pulses else None
-            for case in cases
-        ],
-        "m = 1 for this column": changed(m=1),
-        f"harmonics cut off where that fits best (order {band})": cut_short,
-        "the odd cells' rising edge as printed, with l − ½": [_regrouped(case, odd=0.5, even=1) for case in cases],
-        "the ab pulse first in every cell": [_regrouped(case, odd=0, even=0) for case in cases],
-        "the ab and ca pulses each with an α of its own": [
-            _regrouped(case, odd=0, even=1, mirrored=False) for case in cases
-        ],
-        f"R = {refitted[0].R:.4f} Ω, fitted to this column (the conventional one then misses by {spoilt:.1f})": [
-            exact(case).thd_percent for case in refitted
-        ],
-    }
+    columns = _searches(cases) | _measures(cases, inferred, target) | _loads(cases) | _constructions(cases, target)
     return tuple(
         Alternative(
             name=name,
@@ -65,36 +33,67 @@ def alternatives(readings: Readings) -> tuple[Alternative, ...]:
     )
 
 
-def _best_band(cases: list[Case], target: Floats) -> tuple[int, list[float]]:
-    """The highest order counted that brings the optimum's THD closest to ``target``, and those THD."""
-    sizes = np.abs([closed_form(case, modulate(case)).phasors(_WIDEST_BAND) for case in cases])
+def _changed(cases: list[Case], **changes: object) -> list[float]:
+    return [exact(case.replace(**changes)).thd_percent for case in cases]
+
+
+def _searches(cases: list[Case]) -> _Columns:
+    table_one = next(row for row in printed().alphas if row.phases == 3)
+    return {
+        "the method as described": [exact(optimum(case)).thd_percent for case in cases],
+        "least THD in place of least E2": _changed(cases, objective="thd"),
+        "no quarter-wave symmetry": _changed(cases, symmetry="half"),
+        "α free to go past 0 and 1": [Construction(overreach=10).least_thd(case) for case in cases],
+        "table I's α, as printed": [
+            exact(case.replace(alphas=table_one.alphas)).thd_percent if case.pulses == table_one.pulses else None
+            for case in cases
+        ],
+    }
+
+
+def _measures(cases: list[Case], inferred: list[Case], target: Floats) -> _Columns:
+    currents = [closed_form(case, modulate(optimum(case))) for case in cases]
+    sizes = np.abs([current.phasors(_WIDEST_BAND) for current in currents])
     by_band = 100 * np.sqrt(np.cumsum(sizes[:, 2:] ** 2, axis=1)) / sizes[:, 1:2]
     best = int(np.abs(by_band - target[:, None]).max(axis=0).argmin())
-    return best + 2, by_band[:, best].tolist()
+    return {
+        "THD over the wanted fundamental": [thd("inferred", case, exact(optimum(case))) for case in inferred],
+        "THD over the whole rms current": [100 * current.ripple / current.rms for current in currents],
+        f"harmonics cut off where that fits best (order {best + 2})": by_band[:, best].tolist(),
+    }
 
 
-def _regrouped(case: Case, odd: float, even: float, mirrored: bool = True) -> float:
-    """The least THD when v_ab is built as the paper builds it, from the pulses of its first sixth alone.
+def _loads(cases: list[Case]) -> _Columns:
+    rows = printed().table("V")
+    ohms = fit_ohms(rows, "optimal")
+    refitted = [with_resistance(row, ohms * row.m) for row in rows]
+    spoilt = np.abs(np.subtract(_changed(refitted, method="centered"), [row.conventional for row in rows])).max()
+    refit = f"R = {refitted[0].R:.3f} Ω, fitted to this column (the conventional one then misses by {spoilt:.1f})"
+    return {
+        "m = 1 for this column": _changed(cases, m=1),
+        "the rows shifted by one: P + 2": [exact(optimum(c.replace(pulses=c.pulses + 2))).thd_percent for c in cases],
+        refit: _changed(refitted),
+    }
 
-    The last sixth of the half period mirrors the first, and the middle one is their sum. The ab pulse is put off by
-    ``odd`` cells in an odd cell, and by ``even`` times the ca pulse in an even one. Pulses may overlap, which no
-    bridge could follow. v_ab has no triplen harmonics, so through R and L it gives the phase current's THD.
-    """
-    cells, h, sixth = Cells(case), case.cell, case.period / 6
-    index = np.arange(case.pulses)
-    width = case.m * h * np.sin(case.omega * h * (index + 0.5))
-    earliest = index * h + np.where(index % 2 == 0, odd * h, even * (cells.active - width))
-    steps = np.repeat((case.vdc, -case.vdc), case.pulses)
-    jumps, objective = np.concatenate((steps, steps, -steps, -steps)), Objective(case, "thd")
-    count = case.pulses // 2 if mirrored else case.pulses
 
-    def squared(x: Floats) -> tuple[float, Floats]:
-        rising = earliest + (cells.mirrored(x) if mirrored else x) * cells.zero
-        first = np.concatenate((rising, rising + width))
-        value, by_time = objective(np.concatenate((first, first + sixth, 2 * sixth - first, 3 * sixth - first)), jumps)
-        slopes = np.repeat((1, -1), 4) @ by_time.reshape(8, -1) * cells.zero
-        return value, (slopes - slopes[::-1])[:count] if mirrored else slopes
+def _constructions(cases: list[Case], target: Floats) -> _Columns:
+    named = {
+        "the odd cells' rising edge as printed, with l − ½": Construction(odd_delay=0.5),
+        "the ab pulse first in every cell": Construction(even_delay=0),
+        "the ab and ca pulses each with an α of its own": Construction(tie="free"),
+    }
+    columns: _Columns = {name: [way.least_thd(case, starts=4) for case in cases] for name, way in named.items()}
+    ways = list(slips())
+    return columns | {f"the nearest of {len(ways)} slips in building v_ab": _nearest(ways, cases, target)}
 
-    cube = Region(np.zeros(count), np.ones(count))
-    starts = [np.full(count, 0.5), *np.random.default_rng(0).random((3, count))]
-    return 100 * min(squared(descend(squared, x, cube, np.ones(count), 300).x)[0] for x in starts) ** 0.5
+
+def _nearest(ways: list[Construction], cases: list[Case], target: Floats) -> list[float]:
+    """The column with the smallest largest miss. The last row is the quickest, and rules most ways out by itself."""
+    best, least = [], np.inf
+    for bound, number in sorted((abs(way.least_thd(cases[-1]) - target[-1]), n) for n, way in enumerate(ways)):
+        if bound >= least:
+            break
+        column = [ways[number].least_thd(case) for case in cases]
+        if (miss := np.abs(column - target).max()) < least:
+            best, least = column, miss
+    return best

@@ -1,17 +1,15 @@
 """Recompute the paper's tables under each reading, with the closed form and with ngspice."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import Any
 
 from spwm.case import Case
-from spwm.model.closed_form import closed_form
-from spwm.modulation import modulate
-from spwm.result import Result, Traces
-from spwm.units import format_quantity
+from spwm.result import Result
 from spwm.validation.paper.alternatives import alternatives
 from spwm.validation.paper.findings import findings
 from spwm.validation.paper.printed import Point, PrintedAlphas, PrintedRow, printed
-from spwm.validation.paper.readings import COMPUTED, Readings, exact, thd
+from spwm.validation.paper.readings import COMPUTED, Readings, exact, optimum, thd
+from spwm.validation.paper.simulations import simulate_all, tally
 from spwm.validation.paper.summary import summary
 from spwm.validation.paper.values import (
     TABLES,
@@ -23,43 +21,51 @@ from spwm.validation.paper.values import (
     Printed,
     Reading,
     Row,
-    Simulations,
     Spice,
 )
+from spwm.validation.studies.progress import Progress
 from spwm.validation.versions import versions
-from spwm.validation.workflow import validate_case
 
 
-def run_audit(say: Callable[[str], None]) -> Audit:
-    """The whole audit. ``say`` hears how far it is."""
-    paper, auditor = printed(), _Auditor()
-    say("Table I")
-    table_one = tuple(auditor.alpha_row(row) for row in paper.alphas)
-    rows: list[Row] = []
-    for table in TABLES:
-        say(f"Table {table}")
-        rows += [auditor.row(row) for row in paper.table(table)]
-    say("The claims, and other readings of table V")
+def run_audit(progress: Progress) -> Audit:
+    paper, used = printed(), versions(simulated=True)
+    progress.say("Fitting R, and optimising each row")
+    readings = Readings()
+    results = simulate_all(list(dict.fromkeys(_cases(readings))), progress)
+    auditor = _Auditor(readings, results)
+    progress.say("Trying other readings of table V")
+    rows = [auditor.row(row) for row in paper.rows]
     points = [Point(phases=3, pulses=row.pulses, m=row.m, L=paper.table("V")[0].L) for row in paper.table("II")]
     audit = Audit(
         credit=paper.credit,
         rows=tuple(rows),
-        table_one=table_one,
-        three_phases_by_m=tuple(Computed(**auditor.computed("V", point, simulate=False)) for point in points),
+        table_one=tuple(auditor.alpha_row(row) for row in paper.alphas),
+        three_phases_by_m=tuple(Computed(**auditor.computed("V", point)) for point in points),
         misses=tuple(_miss(rows, table, reading) for table in TABLES for reading in COMPUTED),
-        alternatives=alternatives(auditor.readings),
-        simulations=auditor.simulations(),
-        versions=versions(simulated=True),
+        alternatives=alternatives(readings),
+        simulations=tally(results),
+        versions=used,
     )
     return audit.model_copy(update={"summary": summary(audit), "findings": findings(audit)})
 
 
-class _Auditor:
-    """It simulates each distinct case once, and keeps every verdict."""
+def _cases(readings: Readings) -> Iterator[Case]:
+    """Those behind a figure of tables I to V."""
+    for name in COMPUTED:
+        for row in printed().rows:
+            yield from _columns(readings.case(name, row.table, row))
+        for given in printed().alphas:
+            case = readings.case(name, "I", given)
+            yield from (*_columns(case), case.replace(alphas=given.alphas))
 
-    def __init__(self) -> None:
-        self.readings = Readings()
-        self._results: dict[Case, Result] = {}
+
+def _columns(case: Case) -> tuple[Case, Case]:
+    return case.replace(method="centered"), optimum(case)
+
+
+class _Auditor:
+    def __init__(self, readings: Readings, results: dict[Case, Result]) -> None:
+        self._readings, self._results = readings, results
 
     def row(self, row: PrintedRow) -> Row:
         figures = Printed(
@@ -67,73 +73,42 @@ class _Auditor:
         )
         return Row(table=row.table, printed=figures, **self.computed(row.table, row))
 
-    def computed(self, table: str, point: Point, simulate: bool = True) -> dict[str, Any]:
-        readings = {name: self._reading(name, self.readings.case(name, table, point), simulate) for name in COMPUTED}
-        return _point(point) | readings
+    def computed(self, table: str, point: Point) -> dict[str, Any]:
+        return _point(point) | {name: self._reading(name, self._readings.case(name, table, point)) for name in COMPUTED}
 
     def alpha_row(self, row: PrintedAlphas) -> AlphaRow:
-        """Table I has no THD to fit. It takes the fit of table II, which has its very point, or of table V."""
         readings: dict[str, Any] = {}
-        for name in ("stated", "fitted"):
-            case = self.readings.case(name, "II" if row.phases == 1 else "V", row)
+        for name in COMPUTED:
+            case = self._readings.case(name, "I", row)
             given = case.replace(alphas=row.alphas)
             readings[name] = AlphaReading(
-                **dict(self._reading(name, case, simulate=True)),
-                thd_printed_alphas=exact(given).thd_percent,
+                **dict(self._reading(name, case)),
+                thd_printed_alphas=thd(name, case, exact(given)),
                 spice_printed_alphas=self._simulated(name, given),
             )
         return AlphaRow(printed=row.alphas, **_point(row), **readings)
 
-    def _reading(self, name: str, case: Case, simulate: bool) -> Reading:
-        centered, pattern = case.replace(method="centered"), modulate(case)
-        conventional, optimal = exact(centered), closed_form(case, pattern).figures()
+    def _reading(self, name: str, case: Case) -> Reading:
+        centered, best = _columns(case)
+        conventional, optimal = exact(centered), exact(best)
         return Reading(
             thd_conventional=thd(name, case, conventional),
             thd_optimal=thd(name, case, optimal),
             R=case.R,
             L=case.L,
             pulses=case.pulses,
-            alphas=(pattern.alphas or ())[: case.pulses // 2],
+            alphas=(best.alphas or ())[: case.pulses // 2],
             fundamental_shift_percent=100 * (optimal.fundamental_a / conventional.fundamental_a - 1),
-            spice=Spice(
-                thd_conventional=self._simulated(name, centered) if simulate else None,
-                thd_optimal=self._simulated(name, case) if simulate else None,
-            ),
+            spice=Spice(thd_conventional=self._simulated(name, centered), thd_optimal=self._simulated(name, best)),
         )
 
     def _simulated(self, reading: str, case: Case) -> float | None:
-        if case not in self._results:
-            self._results[case] = validate_case(case).model_copy(update={"traces": Traces()})
-        figures = self._results[case].simulation
+        figures = self._results[case].simulation if case in self._results else None
         return None if figures is None else thd(reading, case, figures)
-
-    def simulations(self) -> Simulations:
-        results = self._results.values()
-        differences = [
-            100 * abs(result.simulation.thd_percent / result.model.thd_percent - 1)
-            for result in results
-            if result.simulation and result.model
-        ]
-        verdicts = {result.verdict for result in results}
-        return Simulations(
-            count=len(results),
-            largest_thd_difference_percent=max(differences, default=None),
-            problems=tuple(
-                f"{result.verdict}: {_described(case)}: {result.message}"
-                for case, result in self._results.items()
-                if result.verdict != "pass"
-            ),
-            verdict="pass" if verdicts == {"pass"} else "error" if "error" in verdicts else "fail",
-        )
 
 
 def _point(point: Point) -> dict[str, Any]:
     return {name: getattr(point, name) for name in Point.model_fields}
-
-
-def _described(case: Case) -> str:
-    load = f"R = {format_quantity(case.R, 'Ω')}, L = {format_quantity(case.L, 'H')}"
-    return f"phases = {case.phases}, pulses = {case.pulses}, m = {case.m:g}, {load}, method = {case.method}"
 
 
 def _miss(rows: list[Row], table: str, reading: str) -> Miss:

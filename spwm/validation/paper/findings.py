@@ -59,13 +59,18 @@ def _gain(rows: list[Row]) -> Finding:
 
     gains = _each(COMPUTED, lambda reading: f"{span(pair.gain_percent for pair in _under(rows, reading))} %")
     claimed = span((row.printed.gain_percent for row in rows), 0)
+    shifts = [row.fitted.fundamental_shift_percent for row in rows]
+    price = (
+        f"raises the fundamental by {span(shifts)} %, which the paper does not mention"
+        if min(shifts) > 0.1
+        else f"moves the fundamental by at most {max(map(abs, shifts)):.3f} %"
+    )
     return Finding(
         topic="gain",
         claim=f"{_BRIDGES[rows[0].phases]}: optimal α lower the THD by {claimed} %",
         holds={reading: reached(reading) for reading in READINGS},
-        text=f"The gain is {gains}. The claim counts as met if every row reaches {_SHARE:.0%} of its printed gain. "
-        f"At the fitted R the optimum also moves the fundamental, by "
-        f"{span((row.fitted.fundamental_shift_percent for row in rows), 2)} %, which the paper does not mention.",
+        text=f"The gain is {gains}. The claim counts as met if every row reaches {100 * _SHARE:.0f} % of its printed "
+        f"gain. At the fitted R the optimum {price}.",
     )
 
 
@@ -144,12 +149,19 @@ def _shape(audit: Audit, phases: int, shape: str, has_shape: Callable[[Sequence[
     counts = {reading: sum(has_shape(getattr(row, reading).alphas) for row in rows) for reading in COMPUTED}
     fitted = table_one.fitted
     distance = float(np.abs(np.subtract(fitted.alphas, table_one.printed)).max())
+    exception = next((row for row in rows if not has_shape(row.fitted.alphas)), None)
+    example = (
+        f" At the fitted R, {exception.pulses} pulses at m = {exception.m:g} are an exception: "
+        f"{', '.join(f'{alpha:.2f}' for alpha in exception.fitted.alphas)}."
+        if exception
+        else ""
+    )
     return Finding(
         topic="alphas",
         claim=f"{_BRIDGES[phases]}: {shape}",
         holds={"printed": has_shape(table_one.printed)} | {name: count == len(rows) for name, count in counts.items()},
         text=f"Of {len(rows)} optima, this shape (level steps allowed) is that of "
-        f"{_each(COMPUTED, lambda reading: str(counts[reading]))}. At the fitted R, table I's α differ from ours by up "
-        f"to {distance:.2f}, and give a THD of {fitted.thd_printed_alphas:.2f} %, against {fitted.thd_optimal:.2f} % "
-        f"for ours and {fitted.thd_conventional:.2f} % for centred pulses.",
+        f"{_each(COMPUTED, lambda reading: str(counts[reading]))}.{example} At that R, table I's α differ from ours by "
+        f"up to {distance:.2f}, and give a THD of {fitted.thd_printed_alphas:.2f} %, against "
+        f"{fitted.thd_optimal:.2f} % for ours and {fitted.thd_conventional:.2f} % for centred pulses.",
     )

@@ -1,6 +1,7 @@
 """The readings of the paper: each turns a caption into a case, and a current into a THD."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 from scipy.optimize import least_squares
@@ -29,7 +30,9 @@ class Readings:
     def case(self, reading: str, table: str, point: Point) -> Case:
         """The case of the optimal column."""
         if reading == "fitted":
-            return with_resistance(point, self.ohms[table] * point.m)
+            # Table I has no THD to fit. It takes the fit of table II, which has its very point, or of table V.
+            fit = table if table != "I" else "II" if point.phases == 1 else "V"
+            return with_resistance(point, self.ohms[fit] * point.m)
         if reading == "stated":
             return _with_current(point, printed().current)
         return _with_current(point.model_copy(update=INFERRED_CAPTIONS.get(table)), INFERRED_CURRENT)
@@ -51,6 +54,12 @@ def thd(reading: str, case: Case, figures: Figures) -> float:
     if reading == "inferred":
         return figures.thd_percent * figures.fundamental_a / abs(wanted_current(case))
     return figures.thd_percent
+
+
+@lru_cache(256)
+def optimum(case: Case) -> Case:
+    """The case with its optimal α filled in, so that they are searched for once."""
+    return case.replace(alphas=modulate(case).alphas)
 
 
 def exact(case: Case) -> Figures:

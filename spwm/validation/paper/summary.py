@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from spwm.units import format_quantity
-from spwm.validation.paper.values import Audit, Row
+from spwm.validation.paper.values import AlphaRow, Audit, Row
 
 MATCH = 0.05
 """A figure is reproduced if it is within this many points of THD. The paper prints two decimals."""
@@ -12,7 +12,7 @@ _COLUMNS = ("conventional", "optimal")
 
 
 def summary(audit: Audit) -> tuple[str, ...]:
-    return _stated(audit), _fitted(audit), _inferred(audit), _table_five(audit), _consistency(audit)
+    return _stated(audit), _fitted(audit), _inferred(audit), _table_five(audit), _table_one(audit), _consistency(audit)
 
 
 def span(values: Iterable[float], decimals: int = 1) -> str:
@@ -80,7 +80,22 @@ def _table_five(audit: Audit) -> str:
     )
     if nearest.miss <= MATCH:
         return f"Table V's optimal column is reproduced by this reading: {nearest.name}. {gains}"
-    return f"Table V's optimal column is not reproduced by any of {len(audit.alternatives)} readings. {gains}"
+    return (
+        f"Table V's optimal column is not reproduced by any of {len(audit.alternatives)} readings. {gains} "
+        f"The reading that comes nearest, to {nearest.miss:.2f} points, is {nearest.name}."
+    )
+
+
+def _table_one(audit: Audit) -> str:
+    def gains(row: AlphaRow) -> str:
+        given = 100 * (row.fitted.thd_printed_alphas / row.fitted.thd_conventional - 1)
+        return (
+            f"{'raise' if given > 0 else 'lower'} the THD by {abs(given):.1f} %, "
+            f"where ours lower it by {row.fitted.gain_percent:.1f} %"
+        )
+
+    one, three = sorted(audit.table_one, key=lambda row: row.phases)
+    return f"At the fitted R, table I's one-phase α {gains(one)}. Its three-phase α {gains(three)}."
 
 
 def _consistency(audit: Audit) -> str:

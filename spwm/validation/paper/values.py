@@ -33,7 +33,7 @@ class Printed(Pair):
 
 
 class Spice(Part):
-    """From ngspice. A run that ended in an error has no figure."""
+    """From ngspice. There is no figure of a run that ended in an error, nor outside the paper's tables."""
 
     thd_conventional: float | None
     thd_optimal: float | None
@@ -76,6 +76,7 @@ class AlphaRow(Point):
     printed: tuple[float, ...]
     stated: AlphaReading
     fitted: AlphaReading
+    inferred: AlphaReading
 
 
 class Miss(Part):
