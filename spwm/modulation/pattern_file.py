@@ -36,7 +36,8 @@ def read_pattern(case: Case) -> tuple[Case, Pattern]:
     """The file's pattern, and the case with the file's ``phases``, ``freq``, ``m`` and ``pulses`` where it had none."""
     text = read_text(str(case.pattern), limits.PATTERN_BYTES, "pattern file")
     try:
-        pattern = _read_json(text, case) if re.match(r"\s*(\{|\[\s*\{)", text) else read_table(text, case)
+        is_json = re.match(r"\s*(\{|\[\s*\{)", text) or '"edges_s":' in text
+        pattern = _read_json(text, case) if is_json else read_table(text, case)
         return _fitted(case, pattern)
     except InputError as error:
         raise InputError(f"the pattern file {case.pattern!r}: {error}") from None
@@ -71,10 +72,10 @@ def _fitted(case: Case, pattern: Pattern) -> tuple[Case, Pattern]:
             f"dead_time = {format_quantity(case.dead_time, 's')} is longer than the mean time between a leg's edges; "
             f"it must be below {format_quantity(case.period / busiest, 's')}"
         )
-    return case, _for_case(pattern, case, math.degrees(cmath.phase(fundamental)))
+    return case, _for_case(pattern, case, fundamental)
 
 
-def _for_case(pattern: Pattern, case: Case, lead_deg: float) -> Pattern:
+def _for_case(pattern: Pattern, case: Case, fundamental: complex) -> Pattern:
     """The pattern in the case's period, with notes on how it is used."""
     notes, scale = list(pattern.notes), case.period / pattern.period
     compensated = None if case.compensate else pattern.compensated_legs
@@ -84,6 +85,9 @@ def _for_case(pattern: Pattern, case: Case, lead_deg: float) -> Pattern:
         notes.append(f"The file is for {1 / pattern.period:.9g} Hz; its edges were scaled to {case.freq:.9g} Hz.")
     else:
         scale = 1.0
+    if abs(abs(fundamental) / case.m - 1) > 0.05 and case.m > 1e-4:
+        notes.append(f"The file's fundamental is {abs(fundamental):.4g}·vdc, though m = {case.m:g} was given.")
+    lead_deg = math.degrees(cmath.phase(fundamental))
     if case.emf and abs(lead_deg) > 1:
         notes.append(f"The file's v_ab leads sin ωt by {lead_deg:.1f}°, but emf_angle is counted as if it did not.")
 
@@ -102,9 +106,11 @@ def _read_json(text: str, case: Case) -> Pattern:
         raise InputError(f"line {error.lineno} is not JSON ({error.msg}); correct it") from None
     except (ValueError, RecursionError):
         raise InputError("its JSON is nested too deeply, or holds an endless number; correct it") from None
-    saved = {"legs": saved} if isinstance(saved, list) else saved
+    saved = saved if isinstance(saved, dict) else {"legs": saved}
     if saved.get("schema", SCHEMA) != SCHEMA:
-        raise InputError(f"it has schema {quoted(saved['schema'])}, and this spwm reads {SCHEMA}; upgrade spwm")
+        raise InputError(
+            f"it has schema {quoted(saved['schema'])}, and this spwm reads the number {SCHEMA}; upgrade spwm"
+        )
     if "cases" in saved:
         if not isinstance(saved["cases"], list) or len(saved["cases"]) != 1:
             raise InputError("its results are not of one case; write the pattern with `spwm export --format json`")

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import zip_longest
 
 import numpy as np
@@ -31,7 +32,9 @@ _UNITS = {
 # The first role that has a word of the title is the column's.
 _ROLES = {
     "period": "period",
-    "aside": "note notes comment branch jump index no nr n k i id unnamed percent width duration",
+    "freq": "freq frequency",
+    "width": "width duration length",
+    "aside": "note notes comment branch jump index no nr n k i id unnamed percent",
     "count": "count counts tick ticks",
     "angle": "angle angles alpha alphas α theta θ winkel",
     "time": "time times t timestamp instant zeit",
@@ -40,10 +43,20 @@ _ROLES = {
     "m": "m",
     "edges": "edge edges",
 }
+_NOT_FUNDAMENTAL = {"switching", "carrier", "pwm", "clock", "sample", "sampling"}
 _ENDS = {"on": 1, "rise": 1, "rising": 1, "start": 1, "off": 0, "fall": 0, "falling": 0, "end": 0, "stop": 0}
 _LEVELS = {"high": 1, "h": 1, "true": 1, "up": 1, "low": 0, "l": 0, "false": 0, "down": 0, **_ENDS}
-_NUMBER = re.compile(r"([+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eEdD][+-]?[0-9]{1,3})?) ?([^\W\d_]*|°)")
-_SETTING = re.compile(r"(period|freq|frequency)(?:_s|_hz)?\s*[=:,;\t]\s*([0-9][^;\t]{0,40}?)[,;\s]*", re.IGNORECASE)
+_NUMBER = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*|,[0-9]+)?|[.,][0-9]+)(?:[eEdD][+-]?[0-9]{1,3})?) ?([^\W\d_]*|°)")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([.,' ][0-9]{3})+")
+_SETTING = re.compile(
+    r"(?:fundamental |output )?(period|frequency|freq|f[01]?)(?:[ _(\[]+([a-zμ]{1,3})[)\]]?)?"
+    r"\s*[=:,;\t]\s*([0-9][^;\t]{0,40}?)[,;\s]*",
+    re.IGNORECASE,
+)
+_NAMED_ANGLE = re.compile(
+    r"^ *(?:alpha|α|theta|θ|a)_?[0-9]{1,4} *[=:,;\t] *(?=[0-9]{1,3}[.,]?[0-9]{0,20}°?;? *$)", re.I | re.M
+)
+_LEG_WORD = re.compile(r"(?:leg|phase|pwm|gate|out|sw|[sgqv])?([abcuvw])")
 _PREAMBLE = 200  # lines
 
 
@@ -63,15 +76,31 @@ class Column:
     def __post_init__(self) -> None:
         words = re.findall(r"[^\W\d_]+|°|[0-9]+", self.title[:200].lower())
         self.unit = next((_UNITS[word] for word in reversed(words) if word in _UNITS), None)
-        self.leg = next((word for word in words if word in ("a", "b", "c", "u", "v", "w")), "")
+        letters = [match[1] for word in words if (match := _LEG_WORD.fullmatch(word))]
+        self.leg = min(letters, key=lambda letter: letter == "v", default="")  # "V(a)" is leg a
         self.level = next((_ENDS[word] for word in words if word in _ENDS), None)
         self.role = next((role for role, known in _ROLES.items() if set(known.split()) & set(words)), "")
-        if self.title == "#":
+        if self.title == "#" or (self.role in ("period", "freq") and _NOT_FUNDAMENTAL.intersection(words)):
             self.role = "aside"
-        elif self.unit and self.role not in ("period", "aside"):
+        elif self.unit and self.role not in ("period", "width", "aside"):
             self.role = self.unit[0]
         elif self.role == "leg" and len(words) > 1 and (self.leg or words[-1].isdigit()):
             self.role = ""
+
+    @cached_property
+    def holds_counts(self) -> bool:
+        """Of a timer. They are whole, so a point or a comma in one can only set off its thousands."""
+        return bool(re.search("count|tick", self.title, re.IGNORECASE))
+
+    @property
+    def is_prose(self) -> bool:
+        """Whether it is a column of remarks, under a title that means nothing here."""
+        return not (self.role or self.leg or any(_number(cell) or cell.lower() in _LEVELS for cell in self.cells))
+
+    def grouped_rows(self) -> list[int]:
+        """The rows of cells such as "2,000" or "2.000", if every cell with a point or a comma is of that form."""
+        marked = [row for row, cell in enumerate(self.cells) if "." in cell or "," in cell]
+        return marked if all(_GROUPED.fullmatch(self.cells[row]) for row in marked) else []
 
     def fault(self, row: int, problem: str) -> InputError:
         where = f" in the column {quoted(self.title)}" if self.title else ""
@@ -87,6 +116,8 @@ class Column:
         """The values, and their unit if the title or the cells give one."""
         values, units = np.empty(len(self.cells)), []
         for row, cell in enumerate(self.cells):
+            if self.holds_counts and _GROUPED.fullmatch(cell):
+                cell = re.sub(r"\D", "", cell)
             if (number := _number(cell)) is None:
                 raise self.fault(row, "is not a number; correct it, or delete the row")
             values[row] = number[0]
@@ -120,7 +151,7 @@ def read_sheet(text: str) -> tuple[list[Column], float | None]:
         raise InputError(
             f"it has more than {limits.PATTERN_LINES:,} lines; keep one period, and only the rows with an edge"
         )
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if has_content(line)]
+    lines = _lines(text)
     body = [(number, line) for number, line in lines if not _is_comment(line)]
     sample = [line[:2000] for _, line in body[-30:]]
     separator = max("\t;|, ", key=lambda each: sum(_numeric(split(line, each)) for line in sample))
@@ -148,6 +179,18 @@ def read_sheet(text: str) -> tuple[list[Column], float | None]:
     ]
     above = [line for number, line in lines[:_PREAMBLE] if number < start]
     return [column for column in columns if any(column.cells)], _stated_period(above)
+
+
+def _lines(text: str) -> list[tuple[int, str]]:
+    """The numbered lines that say something. "alpha1 = 30.4" gives its number, and a quoted cell keeps to one line."""
+    lines = _NAMED_ANGLE.sub("", text).split("\n")
+    for index, line in enumerate(lines):
+        if line.count('"') % 2 and re.search(r'(^|[,;\t])"[^"]*$', line[-2000:]):
+            following = enumerate(lines[index + 1 : index + 20], index + 1)
+            if last := next((place for place, each in following if each.count('"') % 2), None):
+                lines[index : last + 1] = [" ".join(lines[index : last + 1])] + [""] * (last - index)
+    fence = re.compile(r"\s*(```\w*|\[|\];?)\s*")
+    return [(number, line) for number, line in enumerate(lines, 1) if has_content(line) and not fence.fullmatch(line)]
 
 
 def _header(lines: list[tuple[int, str]], separator: str) -> tuple[list[str], int]:
@@ -202,7 +245,14 @@ def _number(cell: str) -> tuple[float, Unit | None] | None:
 def _stated_period(lines: list[str]) -> float | None:
     for line in lines:
         if match := _SETTING.fullmatch(clean(line).lstrip("#%/ ")):
-            if match[1].lower() == "period":
-                return parse_quantity(match[2], "s", "period")
-            return 1 / max(parse_quantity(match[2], "Hz", "freq"), 1e-100)
+            return period_of(match[1].lower(), match[3], match[2])
     return None
+
+
+def period_of(name: str, value: str, unit: str | None) -> float:
+    """In seconds, from a period or a frequency. ``unit`` is the one that stands beside the name, if any."""
+    value += unit if unit and value[-1].isdigit() else ""
+    number = parse_quantity(value, "s" if name == "period" else "Hz", name)
+    if number < 1e-100:
+        raise InputError(f"{name} = {quoted(value)} must be above zero; correct it")
+    return number if name == "period" else 1 / number

@@ -9,7 +9,8 @@ import numpy as np
 from spwm.case import Case
 from spwm.errors import InputError, quoted
 from spwm.fourier import Floats
-from spwm.modulation.pattern_sheet import LEG_NAMES, POSITIONS, Column, read_sheet
+from spwm.modulation.pattern_shapes import upright
+from spwm.modulation.pattern_sheet import LEG_NAMES, POSITIONS, Column, period_of, read_sheet
 from spwm.modulation.quarter_wave import PHASE_A
 from spwm.pattern import Leg, Pattern
 from spwm.units import format_quantity
@@ -22,7 +23,7 @@ _HALF = 0.5 - _ROUNDING
 def read_table(text: str, case: Case) -> Pattern:
     """The pattern in a CSV file, with the file's period if it states one and else the case's."""
     columns, period = read_sheet(text)
-    table = _Table(_for_m(columns, case), period, case)
+    table = _Table(upright(_for_m(columns, case)), period, case)
     legs = table.legs()
     return Pattern(table.period, legs, notes=tuple(table.notes))
 
@@ -50,20 +51,20 @@ def chosen_m(values: list[float], case: Case) -> float:
 class _Table:
     def __init__(self, columns: list[Column], period: float | None, case: Case) -> None:
         self.case, self.notes = case, list[str]()
-        stated = {_kind(column): _one_number(column) for column in columns if column.role == "period"}
-        self.period = stated.get("time", period) or case.period
-        self.counts = stated.get("count")
-        self.stated = "time" in stated or period is not None
+        stated = {each.holds_counts: _period(each) for each in columns if each.role in ("period", "freq")}
+        period, self.counts = stated.get(False, period), stated.get(True)
+        self.period, self.stated = period or case.period, period is not None
         self.guessed = False
         """Whether the positions are times, and the period is only the default."""
-        self.columns = [column for column in columns if column.role not in ("period", "m", "aside")]
+        self.width = next((column for column in columns if column.role == "width"), None)
+        self.columns = [column for column in columns if column.role not in ("period", "freq", "width", "m", "aside")]
         self.places = [column for column in self.columns if column.role in POSITIONS or column.level is not None]
         self.places = self.places or [column for column in self.columns if column.role == "edges"]
         self.labels = next((column for column in self.columns if column.role == "leg" or _has_letters(column)), None)
 
     def legs(self) -> tuple[Leg, ...]:
         rest = [each for each in self.columns if each not in self.places and each is not self.labels]
-        rest = [each for each in rest if each.role != "edges" and not _counts_rows(each)]
+        rest = [each for each in rest if each.role != "edges" and not _counts_rows(each) and not each.is_prose]
         per_leg = [column for column in self.places or rest if column.leg]
         if len({column.leg for column in per_leg}) == len(per_leg) > 1:
             per_leg = [column.filled() for column in _in_leg_order(per_leg)]
@@ -74,7 +75,13 @@ class _Table:
             self.places, rest = rest[:1], rest[1:]
         ends = {column.level: column for column in self.places if column.level is not None}
         if len(ends) == 2:
-            return self._pulses(ends[1], ends[0])
+            return self._pulses(self._times(ends[1]), self._times(ends[0]), ends[1])
+        if self.width and not rest:
+            if list(ends) != [1]:
+                raise InputError("it gives widths, but not where a pulse starts; title that column start_ms, say")
+            starts = self._times(ends[1])
+            stops = starts + self._times(self.width)
+            return self._pulses(starts, stops - self.period * (stops > self.period * (1 + 1e-12)), ends[1])
         times = self._agreed_times()
         if self.labels:
             level = next((column for column in rest if column.role == "level"), rest[0] if rest else None)
@@ -111,7 +118,7 @@ class _Table:
             unit = ("angle", 1 / self.counts)
         elif unit is None:
             # Without a unit, only values that can be nothing else are taken: not radians, and not milliseconds.
-            if column.role == "time" or (column.role != "angle" and largest <= self.period):
+            if column.role == "time" or (column.role != "angle" and largest <= self.period * (1 + _ROUNDING)):
                 unit = ("time", 1.0)
             elif (math.tau if column.role == "angle" else max(math.tau, 1200 * self.period)) < largest <= 360:
                 unit = ("angle", 1 / 360)
@@ -122,6 +129,8 @@ class _Table:
                 )
             self._note(f"The file names no unit; {'seconds' if unit[0] == 'time' else 'degrees'} were taken.")
         times = values * unit[1] * (1 if unit[0] == "time" else self.period)
+        if not column.holds_counts and (rows := column.grouped_rows()) and 1000 * times[rows].max() <= self.period:
+            raise column.fault(rows[0], "may have a thousands separator; save the numbers without one")
         if unit[0] == "time" and not self.stated:
             self.guessed = "freq" not in self.case.model_fields_set
             self._note(f"The file states no period; that of {format_quantity(self.case.freq, 'Hz', 6)} was taken.")
@@ -133,9 +142,9 @@ class _Table:
             raise column.fault(int(outside.argmax()), f"lies outside the period, 0 to {span}; {cure} one period only")
         return times if self.stated else np.minimum(times, self.period)
 
-    def _pulses(self, rising: Column, falling: Column) -> tuple[Leg, ...]:
+    def _pulses(self, starts: Floats, stops: Floats, rising: Column) -> tuple[Leg, ...]:
         """A row for each pulse."""
-        times = np.column_stack((self._times(rising), self._times(falling))).ravel()
+        times = np.column_stack((starts, stops)).ravel()
         rows = np.repeat(np.arange(len(rising.cells)), 2).tolist()
         levels = np.tile((1, 0), len(rising.cells))
         if self.labels:
@@ -189,7 +198,8 @@ class _Table:
         if phases == 3:
             leg = self._toward(leg, 1) if levels is None else leg
             leg = leg.shifted(PHASE_A / math.tau * self.period, self.period)
-        bridge = "a unipolar H-bridge (--phases 3 for three phases)" if phases == 1 else "a three-phase bridge"
+        kind = "an" if span == "leg a" else "a unipolar"
+        bridge = f"{kind} H-bridge (--phases 3 for three phases)" if phases == 1 else "a three-phase bridge"
         self._note(f"The file was taken as {span} of {bridge}, and symmetry gave the rest.")
         return Pattern.balanced(leg, self.period, phases).legs
 
@@ -253,15 +263,18 @@ class _Table:
             self.notes.append(sentence)
 
 
-def _kind(period: Column) -> str:
-    return "count" if re.search("count|tick", period.title, re.IGNORECASE) else "time"
-
-
-def _one_number(column: Column) -> float:
+def _period(column: Column) -> float:
+    """In seconds or in counts, from a column that repeats the period or the frequency."""
     column = column.filled()
     values, unit = column.numbers()
-    if not len(values) or values.min() <= 0 or np.ptp(values) or (unit and unit[0] != "time"):
-        raise InputError(f"the column {quoted(column.title)} must hold one positive time or count; correct it")
+    if not len(values) or values[0] <= 0 or (unit and unit[0] != "time"):
+        raise InputError(f"the column {quoted(column.title)} must hold one positive number; correct it")
+    if np.ptp(values):
+        raise column.fault(
+            int(np.argmax(values != values[0])), "differs from the rows above; correct it, or delete the row"
+        )
+    if column.role == "freq":
+        return period_of("freq", column.cells[0], "kHz" if "khz" in column.title.lower() else None)
     return float(values[0]) * (unit[1] if unit else 1)
 
 

@@ -33,6 +33,13 @@ SAME = {
     "a column a leg": "a_us,b_us\n2000,12000\n4000,17500\n5000,\n8000,",
     "pulses": "leg  on (ms)  off (ms)\na  2  4\na  5  8\nb  12  17.5",
     "bridge voltage": "angle_deg,voltage\n36,300\n72,0\n90,300\n144,0\n216,-300\n315,0",
+    "glued names": "t (ms),Sb,Sa\n0,0,0\n2,0,1\n4,0,0\n5,0,1\n8,0,0\n12,1,0\n17.5,0,0",
+    "a row a leg": "b,0.012,0.0175\na,0.002,0.004,0.005,0.008",
+    "pulses a leg": "a_on_ms,a_off_ms,b_on_ms,b_off_ms\n2,4,12,17.5\n5,8,,",
+    "widths": "leg,start_ms,width_us\na,2,2000\na,5,3000\nb,12,5500",
+    "remarks": "```csv\n" + LONG.replace("level", "level,Remarks").replace("4,0", '4,0,"two\nlines"') + "```",
+    "carrier": "leg,angle,carrier frequency\n" + "a,{},9\n".join([""] * 5).format(36, 72, 90, 144) + "b,216\nb,315",
+    "thousands": "leg;count;period_counts\na;400;4.000\na;800\na;1.000\na;1.600\nb;2.400\nb;3.500",
     "counts": "leg,count,level,period_counts\na,20,1,200\na,40,0,\na,50,1,\na,80,0,\nb,120,1,\nb,175,0,",
 }
 REFUSED = {
@@ -49,6 +56,13 @@ REFUSED = {
     "unordered": ("30\n20\n40", "line 2.*put them in order"),
     "radians or degrees": ("angle\n0.5\n0.9\n1.2", "unit .* is not clear"),
     "milliseconds or degrees": ("2\n4\n8\n9", "unit .* is not clear"),
+    "thousands": ('a_us,b_us\n900,"12,000"\n"6,000","17,500"', "line 3: '6,000' .* thousands separator"),
+    "width from where": ("angle_deg,width_deg\n20,5\n50,10", "where a pulse starts"),
+    "pulse without an end": ("a_on,a_off,b_on\n0.002,0.004,0.012", "do not pair up"),
+    "only an index": ("k,angle_deg\n" + "".join(f"{k},\n" for k in range(1, 40)), "no column holds the edges"),
+    "a total": ("leg,time_ms,period_ms\na,2,20\na,8,20\nTotal,10,40", "line 4: '40' .* delete the row"),
+    "commented json": ("// mine\n" + SAME["json"], "line 1 is not JSON"),
+    "one sample": ("Time [s],Channel 0,Channel 1\n0,0,0", "no fundamental"),
     "bare counts": ("count\n100\n200", "period_counts"),
     "one column edited": ("leg,time_ms,angle_deg\na,2,36\na,8,150\nb,12,216\nb,18,324", "line 3.*disagrees"),
     "commas twice": (LONG.replace(".", ","), "semicolons"),
@@ -100,6 +114,9 @@ def test_a_bad_file_is_refused_with_its_cause(read, name):
         "30.4501\n54.2809\n67.0872",
         "30.4501, 54.2809, 67.0872",
         "[30.4501 54.2809 67.0872]",
+        "[\n 30.4501,\n 54.2809,\n 67.0872\n]",
+        "alpha1 = 30.4501\nalpha2 = 54.2809\nalpha3 = 67.0872",
+        "α1 (deg),α2 (deg),α3 (deg)\n30.4501,54.2809,67.0872",
         "Winkel\n30,4501\n54,2809\n67,0872",
         "k,alpha (deg)\n1,30.4501\n2,54.2809\n3,67.0872",
         "angle_rad\n0.531454\n0.947380\n1.170893",
@@ -154,7 +171,22 @@ def test_what_the_user_gave_is_checked_against_the_file(read):
         with pytest.raises(InputError, match=message):
             read(stated, **fields)
     assert read(stated, freq=50.01)[1].legs[1].edges_s[0] == pytest.approx(0.012 * 50 / 50.01, rel=1e-14)
-    assert read("frequency: 50 Hz\n" + LONG)[0].freq == 50
+
+
+@pytest.mark.parametrize(
+    "text",
+    [f"{line}\n{LONG}" for line in ("frequency: 50 Hz", "# f = 50", "Period (ms),20", "Output frequency [kHz],0.05")]
+    + [LONG.replace("level", "level,freq_hz").replace("2,1", "2,1,50")],
+)
+def test_a_stated_frequency_is_taken(read, text):
+    assert read(text)[0].freq == 50
+
+
+def test_m_chooses_the_row_of_a_table_of_angles(read):
+    table = "m,a1,a2,a3\n0.6676,30.4501,54.2809,67.0872\n0.7,29,53,64"  # this m is counted from the square wave
+    pattern = read(table, m=0.6676)[1]
+    assert pattern.line_voltage(1.0).phasors(5) == pytest.approx([0, 0.85, 0, 0, 0, 0], abs=5e-6)
+    assert "fundamental is 0.85·vdc, though m = 0.6676" in pattern.notes[-1]
 
 
 @pytest.mark.parametrize("text", [LONG, SAME["json"], "t_ms\n0.1\n0.2"])
