@@ -78,7 +78,8 @@ class Cluster:
                 if not running:
                     return
                 try:
-                    done = self._dask.wait(list(running), timeout=2, return_when="FIRST_COMPLETED").done
+                    with self._client.as_current():
+                        done = self._dask.wait(list(running), timeout=2, return_when="FIRST_COMPLETED").done
                 except TimeoutError:
                     continue
                 for future in done:
@@ -112,6 +113,6 @@ class Cluster:
             raise
         except Exception as error:
             raise SpwmError(
-                f"the cluster failed ({type(error).__name__}: {error}); "
+                f"the cluster failed ({type(error).__name__}: {' '.join(str(error).split())[:200]}); "
                 "check that the scheduler runs, and that it and every worker have spwm installed"
             ) from error

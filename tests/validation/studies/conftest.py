@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 import time
@@ -18,6 +19,13 @@ def _until(condition, seconds=120):
     return value
 
 
+def _pause_at(run, folder, cases):
+    """Hold a study still, once it has stored that many cases."""
+    _until(lambda: run.poll() is not None or len(list(folder.glob("cases/*/record.json"))) >= cases)
+    assert run.poll() is None, run.communicate()
+    run.send_signal(signal.SIGSTOP)
+
+
 def _is_gone(process):
     try:
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
@@ -36,7 +44,7 @@ def processes(tmp_path):
         started.append(subprocess.Popen(command, text=True, **{"cwd": tmp_path} | pipes | options))
         return started[-1]
 
-    yield SimpleNamespace(start=start, until=_until, is_gone=_is_gone)
+    yield SimpleNamespace(start=start, until=_until, pause_at=_pause_at, is_gone=_is_gone)
     for process in started:
         process.kill()
         process.communicate()

@@ -30,9 +30,10 @@ def test_ctrl_c_a_kill_and_a_full_disk_lose_nothing_and_leave_no_process(process
     kept = {}
     for stop, status in ((signal.SIGINT, 130), (signal.SIGKILL, -9)):
         run = processes.start(*command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler))
-        processes.until(lambda kept=kept: len(records(out)) > len(kept) + 1)
+        processes.pause_at(run, out, len(kept) + 2)
         family = psutil.Process(run.pid).children(recursive=True)
         run.send_signal(stop)
+        run.send_signal(signal.SIGCONT)
         _, errors = run.communicate()
         assert (run.returncode, "Traceback" in errors) == (status, False)
         assert len(family) >= 3  # workers, and their simulators
@@ -47,10 +48,17 @@ def test_ctrl_c_a_kill_and_a_full_disk_lose_nothing_and_leave_no_process(process
     assert (run.returncode, "cannot write" in errors, "Traceback" in errors) == (2, True, False)
 
     # Two runs at once: one finishes the study, and the other waits and finds it done.
-    runs = [processes.start(*command, "--json") for _ in range(2)]
+    # The first also loses its workers, as to a lack of memory, and replaces them.
+    runs = [processes.start(*command, "--json")]
+    processes.pause_at(runs[0], out, len(records(out)) + 1)
+    for worker in psutil.Process(runs[0].pid).children():
+        worker.kill()
+    runs.append(processes.start(*command, "--json"))
+    assert "Waiting for another run" in runs[1].stderr.readline()
+    runs[0].send_signal(signal.SIGCONT)
     printed = [run.communicate() for run in runs]
     assert [run.returncode for run in runs] == [0, 0]
-    assert sorted("24 of 24 cases are stored" in errors for _, errors in printed) == [False, True]
+    assert ["24 of 24 cases are stored" in errors for _, errors in printed] == [False, True]
     assert kept.items() <= records(out).items()
     assert_same(out, long_study.out)
     assert json.loads(printed[0][0]) == json.loads((out / "results.json").read_text())
