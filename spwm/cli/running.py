@@ -30,7 +30,7 @@ _FIGURES = {
     "simulation_thd_percent": "ngspice",
     "fundamental": "I₁, A",
 }
-_CASES_SHOWN, _ALPHAS_SHOWN, _NOTES_SHOWN = 30, 40, 8
+_CASES_SHOWN, _ALPHAS_SHOWN, _NOTES_SHOWN = 40, 40, 8
 
 
 def finish(outcome: Result | StudyResult, simulate: bool, out: Path | None, as_json: bool) -> None:
@@ -63,7 +63,7 @@ def _print_cases(rows: list[Row], total: int) -> None:
         columns["verdict"] = [row.get("verdict", MISSING) for row in rows]
     if any("within_limits" in row for row in rows):
         columns["limits"] = [limits_word(row) for row in rows]
-    which = f" The failing and worst of {total:,} cases." if len(rows) < total else ""
+    which = f" Of {total:,} cases, the failing and the extreme ones." if len(rows) < total else ""
     print(f"THD of the load current in %, over {bands(rows)}; I₁ is the fundamental's peak.{which}")
     print_table(list(columns), zip(*columns.values(), strict=True))
 

@@ -278,7 +278,7 @@ def _field_scale(panel: Axes, axis: Axis, values: Sequence[float]) -> None:
             panel.xaxis.get_major_locator().set_params(numticks=6)  # type: ignore[call-arg]
         panel.xaxis.set_minor_formatter(NullFormatter())
     else:
-        panel.xaxis.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10), integer=axis.name == "pulses"))
+        panel.xaxis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10), integer=axis.name == "pulses"))
     prefixed = axis.unit not in ("", "°", "°C", "%")
     panel.xaxis.set_major_formatter(EngFormatter(sep="") if prefixed else FuncFormatter(_plain))
     panel.set_xlabel(_axis_label(axis), fontsize=9.5)

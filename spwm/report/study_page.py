@@ -38,9 +38,7 @@ def study_blocks(study: StudyResult, run: Run | None = None) -> list[Block]:
         blocks += charts + yield_table(grid)
         blocks += [Heading("The cases", 2, "cases"), *cases_table(study, anchors)]
     if len(anchors) < len(study):
-        text = (
-            "The pages that follow are of the failing and the worst cases. results.csv has every figure of every case."
-        )
+        text = "The pages that follow are of the failing and the extreme cases. results.csv has every case."
         blocks.append(Paragraph(text, "aside"))
     blocks += [block for page in pages for block in page]
     return blocks + terms_blocks([study[number] for number in anchors]) + provenance_blocks(study, study.command)

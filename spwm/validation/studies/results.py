@@ -3,7 +3,7 @@
 import json
 import zlib
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 SMALL = 16
 """A study of up to this many cases shows every one in detail."""
-_NOTABLE, _WORST = 12, 3
+_TROUBLES = 9
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,25 +133,26 @@ class StudyResult(Sequence[Result]):
         return f"{text}; {broken:,} outside your limits" if broken else f"{text}; none outside your limits"
 
     def notable(self) -> list[int]:
-        """The numbers of the cases to show in detail: all of a small study, else the failing and the worst."""
+        """The numbers of the cases to show in detail: all of a small study, else the failing and the extremes."""
         if len(self) <= SMALL:
             return list(range(len(self)))
-        table = [entry.row for entry in self.entries]
-        by_disagreement = sorted(range(len(self)), key=lambda n: -table[n].get("tolerance_used_percent", 0))
-        by_thd = sorted(range(len(self)), key=lambda n: -(figure(table[n], "thd_percent") or 0))
+        table = self.rows()
+
+        def ranked(value: Callable[[Row], float | None]) -> list[int]:
+            found = [(size, number) for number, row in enumerate(table) if (size := value(row)) is not None]
+            return [number for _, number in sorted(found)]
+
+        by_thd = ranked(lambda row: figure(row, "thd_percent"))
+        by_disagreement = ranked(lambda row: row.get("tolerance_used_percent"))[::-1]
+        by_margin = ranked(lambda row: row.get("limit_margin_percent", 0 if "within_limits" in row else None))
         troubles = (
             [n for n in by_disagreement if table[n].get("verdict") == "fail"],
-            [n for n in range(len(self)) if table[n].get("verdict") == "error"],
-            sorted((n for n in by_thd if "broken_limits" in table[n]), key=self._excess, reverse=True),
+            [n for n in range(len(table)) if table[n].get("verdict") == "error"],
+            [n for n in by_margin if "broken_limits" in table[n]],
         )
-        share = (_NOTABLE - _WORST) // max(1, sum(map(bool, troubles)))
+        share = _TROUBLES // max(1, sum(map(bool, troubles)))
         chosen = [n for trouble in troubles for n in trouble[:share]]
-        chosen += [n for n in by_disagreement[: _WORST - 1] if "tolerance_used_percent" in table[n]] + by_thd[:1]
-        return list(dict.fromkeys(chosen))
-
-    def _excess(self, number: int) -> float:
-        broken = [limit for limit in self[number].limits if limit.met is False]
-        return max(abs((limit.value or 0) - limit.limit) / (limit.limit or 1) for limit in broken)
+        return list(dict.fromkeys(chosen + by_disagreement[:1] + by_margin[:1] + by_thd[-1:] + by_thd[:1]))
 
     def to_pandas(self) -> "pd.DataFrame":
         """One row a case, with the columns of ``results.csv``."""

@@ -8,6 +8,7 @@ from typing import Any
 
 from spwm.case import Case
 from spwm.result import Limit, Result
+from spwm.validation.comparison import percent
 from spwm.validation.studies.axes import VARIABLE
 
 Row = dict[str, Any]
@@ -56,8 +57,15 @@ def row_of(result: Result) -> Row:
         row[f"budget_{share.cause}_fundamental_a"] = share.fundamental_a
     row |= _power(result) | _checks(result)
     row |= {limit_column(limit): limit.value for limit in result.limits}
+    row["limit_margin_percent"] = min(map(_margin, [x for x in result.limits if x.value is not None]), default=None)
     row |= {"broken_limits": " ".join(broken) or None, "message": result.message}
     return {sys.intern(column): value for column, value in row.items() if value is not None}
+
+
+def _margin(limit: Limit) -> float:
+    """In percent of the limit; negative where it is broken."""
+    room = limit.limit - (limit.value or 0)
+    return percent(room if limit.bound == "max" else -room, limit.limit)
 
 
 def _power(result: Result) -> Row:
