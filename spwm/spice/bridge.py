@@ -72,9 +72,9 @@ class Bridge:
         names = [f"lload{x}#branch" for x in self.suffixes]
         names += [name for leg in self.legs for name in (leg, f"top{leg}", f"vhi{leg}#branch", f"vlo{leg}#branch")]
         if self.case.has_filter:
-            names += [name for x in self.suffixes for name in (f"lfilter{x}#branch", f"out{x}", self._plate(x))]
+            names += [name for x in self.suffixes for name in (f"lfilter{x}#branch", f"out{x}", f"cap{x}")]
             names += ["star"] * (self.case.phases == 3)
-        return [*dict.fromkeys(names), "vlink#branch"]
+        return [*names, "vlink#branch"]
 
     def deck(self, start: State, options: str) -> str:
         """The whole netlist, which begins in the state ``start``."""
@@ -90,10 +90,10 @@ class Bridge:
         for phase in range(case.phases):
             self._add_phase(circuit, phase, start)
         if case.phases == 3 and case.has_filter:
-            # The star point is at the legs' mean anyway, so this resistor carries nothing. Without it the capacitors
-            # form an island that only inductors reach, and at a short step the matrix is singular.
+            # The star point is at the legs' mean anyway, so this resistor carries nothing. Without it the filter is
+            # an island that only inductors reach, and at a short step the matrix is singular.
             circuit.B("mean", "mean", 0, voltage_expression="(v(a)+v(b)+v(c))/3")
-            circuit.R("star", "star", "mean", number(1e3 * self.impedance))
+            circuit.R("star", "star", "mean", number(self.impedance))
         for leg, high, low in zip(self.legs, self.gates[::2], self.gates[1::2], strict=True):
             add_leg(circuit, leg, high.pwl(), low.pwl(), self.stray_inductance)
         saved = (f"i({name.removesuffix('#branch')})" if "#" in name else f"v({name})" for name in self.vectors)
@@ -119,21 +119,14 @@ class Bridge:
     def impedance(self) -> float:
         return abs(complex(self.case.R, self.case.omega * self.case.L))
 
-    def _plate(self, suffix: str) -> str:
-        """The node of the filter capacitor's upper plate."""
-        return f"cap{suffix}" if self.case.filter_damping else f"out{suffix}"
-
     def _add_phase(self, circuit: Circuit, phase: int, start: State) -> None:
         case, x, node = self.case, self.suffixes[phase], self.legs[phase]
         if case.filter_l and case.filter_c:
             node = _resistor(circuit, f"filter{x}", node, f"fil{x}", case.filter_r)
             self._inductor(circuit, f"filter{x}", node, f"out{x}", case.filter_l, start.bridge_current[phase])
-            node, voltage = f"out{x}", start.capacitor_voltage[phase]
-            plate = _resistor(circuit, f"damping{x}", node, self._plate(x), case.filter_damping)
-            circuit.C(f"filter{x}", plate, self.neutral, f"{number(case.filter_c)} ic={number(voltage)}")
-            if self.device:
-                hold = f"{number(_HOLD / self.impedance)}*(v({plate},{self.neutral})-({number(voltage)}))"
-                circuit.B(f"holdcap{x}", plate, self.neutral, current_expression=f"time>0 ? 0 : {hold}")
+            node = f"out{x}"
+            plate = _resistor(circuit, f"damping{x}", node, f"plate{x}", case.filter_damping)
+            self._capacitor(circuit, x, plate, case.filter_c, start.capacitor_voltage[phase])
         node = _resistor(circuit, f"load{x}", node, f"res{x}", case.R)
         if case.emf and not case.has_filter and 1e-3 * self.impedance > case.R:
             # With the emf straight on a leg's node, ngspice takes that node's voltage from the inductor's equation,
@@ -146,6 +139,16 @@ class Bridge:
             circuit.V(f"emf{x}", node, f"emf{x}", f"SIN(0 {number(case.emf)} {number(case.freq)} 0 0 {number(angle)})")
             node = f"emf{x}"
         self._inductor(circuit, f"load{x}", node, self.neutral, case.L, start.load_current[phase])
+
+    def _capacitor(self, circuit: Circuit, x: str, plate: str, value: float, voltage: float) -> None:
+        """The filter's capacitor, behind an ideal 1:1 transformer so that it can stand on ground.
+
+        Left floating, at a short step its C/h would drown the small conductances that fix its nodes' common voltage.
+        """
+        circuit.VCVS(f"filter{x}", plate, self.neutral, f"cap{x}", 0, "1")
+        circuit.CCCS(f"filter{x}", 0, f"cap{x}", f"Efilter{x}", "1")
+        circuit.C(f"filter{x}", f"cap{x}", 0, number(value))
+        circuit.raw_spice += f".ic v(cap{x})={number(voltage)}\n"
 
     def _inductor(self, circuit: Circuit, name: str, above: str, below: str, value: float, current: float) -> None:
         if self.device and value:
@@ -162,7 +165,7 @@ class Bridge:
         if not self.case.has_filter:
             return State(load, load, np.zeros_like(load))
         bridge = np.array([vectors[f"lfilter{x}#branch"] for x in self.suffixes])
-        return State(load, bridge, np.array([vectors[self._plate(x)] - vectors[self.neutral] for x in self.suffixes]))
+        return State(load, bridge, np.array([vectors[f"cap{x}"] for x in self.suffixes]))
 
 
 def _resistor(circuit: Circuit, name: str, above: str, below: str, value: float) -> str:

@@ -52,7 +52,8 @@ def choose_stepping(case: Case, device: Device | None, edges: int, level: int, p
     ramp = pulse * (1e-5 if time_constant > 1e-2 * spacing else 1e-7) * shrink**2
     floors = f"abstol={1e-7 * peak_current:.3g} vntol={1e-7 * case.vdc:.3g} itl4=100"
     methods = ("method=trap", "method=gear") if resolved else ("method=gear", "method=gear maxord=1")
-    # ngspice keeps its first order of pivots while a switch's conductance moves by thirteen decades. A tiny pivrel lets
-    # the circuit's structure choose them, which suits every state of the switches.
-    options = [f"{method} {control} {floors} pivrel={pivrel}" for method in methods for pivrel in ("1e-13", "1e-3")]
+    # ngspice keeps its first order of pivots while a switch's conductance moves by thirteen decades. Choosing them by
+    # the circuit's structure (a tiny pivrel) suits a plain load in every state, and choosing by size suits a filter.
+    pivots = ("0.9", "1e-13") if case.has_filter else ("1e-13", "0.9")
+    options = [f"{method} {control} {floors} pivrel={pivrel}" for method in methods for pivrel in pivots]
     return Stepping(step * shrink, ramp, (*options, f"method=gear chgtol={flux:.3g} {floors}"))
