@@ -105,11 +105,10 @@ class Bridge:
 
     def _remarks(self) -> str:
         case = self.case
-        dialect = f"-D ngbehavior={self.device.dialect} " if self.device and self.device.dialect else ""
         lines = [
             f"pulses={case.pulses} m={case.m:g} freq={case.freq:g} dead_time={case.dead_time or 0:g}",
             f"The load current is i(lload{self.suffixes[0]}). Each command Vg... is +1 for on and -1 for off.",
-            f"Run it with: ngspice {dialect}-b -r out.raw FILE",
+            "Run it with: ngspice -b -r out.raw FILE",
         ]
         if self.offset:
             lines.append(f"Time 0 here is time {self.offset!r} s of the pattern, when no switch is moving.")

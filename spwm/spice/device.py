@@ -19,8 +19,6 @@ class Device:
     temperature: float = 25.0
     kelvin: bool = False
     """Whether the gate driver returns to the node ``k`` instead of ``s``."""
-    dialect: str = ""
-    """ngspice's ``ngbehavior``, if the library needs one."""
     options: tuple[str, ...] = ()
     """Sets of solver options to try before the usual ones."""
     rated_voltage: float | None = None

@@ -79,7 +79,7 @@ def double_pulse(
         step = number(window / 41.3)
         return f"{circuit}.options {options}\n.tran {step} {number(stop)} 0 {step}\n.end\n"
 
-    run, _, _ = Attempts(timeout, device.dialect).run(
+    run, _, _ = Attempts(timeout).run(
         deck, device_options(device, 1), names, stop, lambda run: impossible_voltage(run["a"], vdc, 0, bool(stray))
     )
     return _measure(run, currents, begins + window, window, threshold)

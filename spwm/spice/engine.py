@@ -62,8 +62,7 @@ class Engine(NgSpiceShared):
             return None
         return np.frombuffer(ffi.buffer(info.v_realdata, 8 * info.v_length)).copy()
 
-    def simulate(self, deck: str, vectors: list[str], dialect: str, windowed: bool) -> dict[str, Floats]:
-        self.command(f"set ngbehavior={dialect}" if dialect else "unset ngbehavior")
+    def simulate(self, deck: str, vectors: list[str], windowed: bool) -> dict[str, Floats]:
         self.log.clear()
         windows = Windows(deck, enabled=windowed)
         try:

@@ -75,7 +75,7 @@ def simulate(bridge: Bridge, guess: State, closure: Closure, attempts: Attempts)
     if case.period / bridge.stepping.max_step > limits.SIMULATION_POINTS:
         raise SimulationError(f"the case needs more than {limits.SIMULATION_POINTS:,} time points")
     if not closure.states:
-        return _one_period(bridge, guess, attempts)
+        return one_run(bridge, guess, attempts)
     free = min(case.phases, 2)  # the third phase is what the star point leaves
     unweighted = np.linalg.inv(closure.weights)
 
@@ -85,7 +85,7 @@ def simulate(bridge: Bridge, guess: State, closure: Closure, attempts: Attempts)
     def period(values: Floats) -> tuple[Floats, Simulation]:
         rows = zip(closure.states, unweighted @ values.reshape(-1, free), strict=True)
         start = replace(guess, **{name: np.append(row, -row.sum())[: case.phases] for name, row in rows})
-        run = _one_period(bridge, start, attempts)
+        run = one_run(bridge, start, attempts)
         return packed(run.state(-1)) - packed(run.state(0)), run
 
     leap = np.kron(closure.weights @ closure.leap @ unweighted, np.eye(free))
@@ -93,7 +93,8 @@ def simulate(bridge: Bridge, guess: State, closure: Closure, attempts: Attempts)
     return replace(run, openness=openness)
 
 
-def _one_period(bridge: Bridge, start: State, attempts: Attempts) -> Simulation:
+def one_run(bridge: Bridge, start: State, attempts: Attempts) -> Simulation:
+    """A run from ``start`` that finished and is physically possible, whether or not it is periodic."""
     vectors, deck, options = attempts.run(
         lambda options: bridge.deck(start, options),
         bridge.stepping.options,

@@ -36,31 +36,34 @@ def sweep(device: Device, vdc: float, current: float, timeout: float) -> Static:
     """Sweep over three decades up to ``current``. Raises ``InputError`` for a part that is no switch there."""
     circuit = Circuit(f"DC sweep of a device, {SIGNATURE}")
     add_device_position(circuit, device)
-    circuit.V("x", "x", 0, "0")
-    circuit.V("on", "on", 0, "1")
+    # A very slow transient from rest: on many vendors' models .dc hangs, or returns a first point that solves nothing.
+    circuit.V("x", "x", 0, "PWL(0 0 0.2 0 1.2 1)")
+    circuit.V("up", "up", 0, "PWL(0 0 0.1 1)")
+    circuit.V("on", "on", 0, "PWL(0 -1 0.1 1)")
     circuit.V("off", "off", 0, "-1")
     # The resistors bound the voltage across a part that does not conduct. Their current is allowed for below.
     shunt = 1e3 * vdc / current
     for name, (gate, sign) in _TESTS.items():
         share = f"exp({_DECADES * np.log(10):.12g}*(v(x)-1))"
-        circuit.B(name, 0, name, current_expression=f"{number(sign * current)}*{share}")
+        circuit.B(name, 0, name, current_expression=f"{number(sign * current)}*v(up)*{share}")
         circuit.R(name, name, 0, number(shunt))
         circuit.X(name, "position", name, 0, gate)
-    circuit.V("link", "dc", 0, number(vdc))
+    circuit.V("link", "dc", 0, f"PWL(0 0 0.1 {number(vdc)})")
     circuit.R("pull", "dc", "transfer", number(10 * vdc / current))
     circuit.B("ramp", "ramp", 0, voltage_expression="2*v(x)-1")
     circuit.X("transfer", "position", "transfer", 0, "ramp")
 
     def deck(options: str) -> str:
-        return f"{circuit}.options {options}\n.dc Vx 0 {1 + 0.1 / _POINTS} {1 / _POINTS!r}\n.end\n"
+        return f"{circuit}.options {options}\n.tran {0.5 / _POINTS!r} 1.2\n.end\n"
 
-    attempts, names = Attempts(timeout, device.dialect), [*_TESTS, "transfer"]
-    vectors, _, _ = attempts.run(deck, device_options(device, 0), names, 1.0, scale="x")
-    currents = current * 10.0 ** (_DECADES * (vectors["x"] - 1))
+    names, x = [*_TESTS, "transfer"], np.linspace(0, 1, _POINTS + 1)
+    run, _, _ = Attempts(timeout).run(deck, device_options(device, 0), names, 1.2)
+    vectors = {name: np.interp(0.2 + x, run["time"], run[name]) for name in names}
+    currents = current * 10.0 ** (_DECADES * (x - 1))
     drops = {name: sign * vectors[name] for name, (_, sign) in _TESTS.items()}
     passed = (vdc - vectors["transfer"]) / (10 * vdc)
     _refuse_nonsense(device, vdc, current, drops, float(passed[0]))
-    drive = device.gate_off_voltage + vectors["x"] * (device.gate_voltage - device.gate_off_voltage)
+    drive = device.gate_off_voltage + x * (device.gate_voltage - device.gate_off_voltage)
     threshold = float(np.interp(0.01, np.maximum.accumulate(passed), drive))
     flowing = {name: np.interp(currents, currents - drop / shunt, drop) for name, drop in drops.items()}
     return Static(currents, **flowing, threshold=threshold)
@@ -81,7 +84,7 @@ def _refuse_nonsense(device: Device, vdc: float, current: float, drops: dict[str
             f"lower the load current, or {_CURE}"
         )
     elif diode > max(0.2 * vdc, 12):
-        fault = f"has no diode: it drops {diode:.3g} V in reverse at {at}; give one with diode, or {_CURE}"
+        fault = f"has no diode: it does not conduct {at} in reverse with its gate off; give one with diode, or {_CURE}"
     elif any(drop[-1] <= 0 or drop.min() < -0.05 or np.diff(drop).min() < -0.05 * drop[-1] for drop in drops.values()):
         fault = f"gives out power, or its drop falls as its current rises; {_CURE}"
     else:

@@ -17,7 +17,8 @@ class Attempts:
     """The record of a series of runs. Options that failed once are not tried again."""
 
     timeout: float
-    dialect: str = ""
+    windowed: bool = True
+    """Without this, each deck runs just as the ngspice program would run it."""
     runs: int = 0
     retries: list[str] = field(default_factory=list)
 
@@ -28,21 +29,20 @@ class Attempts:
         names: list[str],
         stop: float,
         objection: Callable[[Vectors], str | None] = lambda vectors: None,
-        scale: str = "time",
     ) -> tuple[Vectors, str, str]:
-        """Vectors, deck and options of the first run whose ``scale`` reaches ``stop`` without ``objection``."""
+        """Vectors, deck and options of the first run that reaches ``stop`` without ``objection``."""
         deck = None
         for choice in options[len(self.retries) :]:
             deck = deck_with(choice)
             self.runs += 1
             try:
-                output = worker.run(deck, [scale, *names], self.timeout, self.dialect)
+                output = worker.run(deck, ["time", *names], self.timeout, self.windowed)
             except worker.TimedOut as error:
                 raise SimulationError(f"{error}; raise timeout if the case is merely long", deck) from None
             except SimulationError as error:
                 reason: str | None = str(error)
             else:
-                reason = _unfinished(output, scale, names, stop) or objection(output.vectors)
+                reason = _unfinished(output, names, stop) or objection(output.vectors)
                 if reason is None:
                     return output.vectors, deck, choice
             self.retries.append(f"{choice}: {reason}")
@@ -50,9 +50,9 @@ class Attempts:
         raise SimulationError(f"none of {len(options)} sets of solver options gave a result: {first}", deck)
 
 
-def _unfinished(output: worker.Output, scale: str, names: list[str], stop: float) -> str | None:
+def _unfinished(output: worker.Output, names: list[str], stop: float) -> str | None:
     """An aborted run still leaves vectors, and a good one can print "error": only the time reached tells."""
-    time = output.vectors.get(scale)
+    time = output.vectors.get("time")
     if time is None or len(time) < 2 or any(len(output.vectors.get(name, ())) != len(time) for name in names):
         return f"ngspice gave no data ({output.reason})"
     if time[-1] < stop * (1 - 1e-9):

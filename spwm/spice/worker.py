@@ -122,12 +122,12 @@ def about() -> dict[str, str]:
         return dict(_warm().about)
 
 
-def run(deck: str, vectors: list[str], timeout: float, dialect: str = "", windowed: bool = True) -> Output:
-    """Run a deck's one analysis. ``dialect`` is ngspice's ``ngbehavior``. A crash or a time-out raises."""
+def run(deck: str, vectors: list[str], timeout: float, windowed: bool = True) -> Output:
+    """Run a deck's one analysis. A crash or a time-out raises."""
     with _lock:
         child = _warm()
         try:
-            reply = child.ask({"deck": deck, "vectors": vectors, "dialect": dialect, "windowed": windowed}, timeout)
+            reply = child.ask({"deck": deck, "vectors": vectors, "windowed": windowed}, timeout)
         except BaseException:
             retire()
             raise

@@ -65,7 +65,7 @@ def converge(setup: Setup, tolerance: float, refine: bool) -> Converged:
     case, device = setup.case, setup.device
     settling = 4 * setup.characteristics.safe_dead_time if setup.characteristics else 1e-3 * case.cell
     offset = quiet_time(setup.pattern.commanded, case.period, case.dead_time or 0.0, settling)
-    attempts, closure = Attempts(case.timeout, device.dialect if device else ""), _closure(setup, tolerance)
+    attempts, closure = Attempts(case.timeout), _closure(setup, tolerance)
 
     def run(level: int, start: State) -> Simulation:
         return simulate(replace(bridge_of(setup, level), offset=offset), start, closure, attempts)

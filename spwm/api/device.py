@@ -1,0 +1,76 @@
+"""``spwm.device``"""
+
+import json
+import shlex
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+from spwm.case import Case, overlay
+from spwm.errors import InputError, nearest, quoted
+from spwm.fields import Quantity
+from spwm.files import Folder
+from spwm.report.case_command import flag_words
+from spwm.report.document import write_document
+from spwm.report.folder import open_folder
+from spwm.result import SCHEMA
+from spwm.spice.characterise import characterise
+from spwm.validation.device_result import DeviceResult, describe_device
+from spwm.validation.sources import gather
+
+FIELDS = (
+    *("switch", "device", "diode", "pins", "vdc", "dead_time", "gate_resistance", "gate_voltage", "gate_off_voltage"),
+    *("temperature", "stray_inductance", "rated_voltage", "rated_current"),
+)
+"""The fields of a case that bear on a device alone."""
+
+_USUAL_CURRENT = 10.0
+
+
+def device(
+    case: Case | None = None, /, *, current: float | str | None = None, out: str | Path | None = None, **fields: Any
+) -> DeviceResult:
+    """Characterise a transistor on its own, with a DC sweep and a double pulse up to ``current``.
+
+    The device is the case's, or is named by keywords such as ``switch="igbt"`` or ``device="part.lib:NAME"``.
+    ``current`` is by default the part's rating, or 10 A. ``out`` is the report's folder; without it nothing is written.
+    """
+    if unknown := [name for name in fields if name not in FIELDS]:
+        hint = nearest(unknown[0], FIELDS) or f"; it takes {', '.join(FIELDS)}"
+        raise InputError(f"{quoted(unknown[0])} has no bearing on a device alone{hint}")
+    given = {name: getattr(case, name) for name in FIELDS if name in case.model_fields_set} if case else {}
+    given = overlay({"switch": "mosfet"}, overlay(given, fields))
+    case = Case(**given, pulses=1)
+    if not case.has_device:
+        raise InputError(
+            f"switch = {case.switch!r} is no transistor model; give mosfet, sic, igbt, or a file in device"
+        )
+    amperes = None if current is None else Quantity("A", 1e-3, 1e5).read(current, "current")
+    sources = gather(case)
+    with nullcontext() if out is None else open_folder(out) as folder:
+        if folder and "results.json" in folder.made():
+            raise InputError(f"{str(out)!r} holds other results; choose another folder for the device")
+        part = sources.device(case)
+        assert part
+        # The default link is for a part rated for it.
+        vdc = case.vdc if "vdc" in given else min(case.vdc, (part.rated_voltage or 2 * case.vdc) / 2)
+        amperes = amperes or part.rated_current or _USUAL_CURRENT
+        measured = characterise(part, vdc, amperes, case.stray_inductance, case.dead_time)
+        result = describe_device(measured, case.stray_inductance)
+        if case.dead_time is not None and case.dead_time != result.dead_time_s:
+            note = "The switches would overlap at the dead time that was given, so the double pulse has the safe one."
+            result = result.model_copy(update={"notes": (*result.notes, note)})
+        if folder is None:
+            return result
+        typed = {name: getattr(case, name) for name in given} | {"vdc": vdc, "current": amperes}
+        words = [word for name, value in typed.items() if value is not None for word in flag_words(name, value)]
+        return result.model_copy(update={"report": _write(folder, result, shlex.join(["spwm", "device", *words]))})
+
+
+def _write(folder: Folder, result: DeviceResult, command: str) -> Path:
+    from spwm.report.device_page import device_blocks
+
+    folder.check("device.json", "device.csv")
+    folder.write("device.json", json.dumps({"schema": SCHEMA, "device": result.to_dict()}, indent=1))
+    folder.write("device.csv", result.to_pandas().to_csv(index=False))
+    return write_document(folder, f"Device: {result.name}", device_blocks(result, command))

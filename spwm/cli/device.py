@@ -1,0 +1,41 @@
+"""``spwm device``"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from spwm.api.device import FIELDS, device
+from spwm.cli.flags import Json, Out, case_flags
+from spwm.cli.output import print_json, print_table, say
+from spwm.errors import InputError
+from spwm.report.device_tables import headline
+
+
+@case_flags(*FIELDS)
+def command(
+    flags: dict[str, Any],
+    part: Annotated[
+        str | None, typer.Argument(metavar="[PART]", help="mosfet, sic, igbt, or a file as --device takes it.")
+    ] = None,
+    current: Annotated[
+        str | None, typer.Option(metavar="AMPERES", help="The largest current. Default: the rating, or 10 A.")
+    ] = None,
+    out: Out = Path("spwm-device"),
+    json: Json = False,
+) -> None:
+    """Run a transistor on its own, in a DC sweep and a double pulse, and write a report with plots.
+
+    These measurements are the only source of the model's drops, delays and output charge.
+    Without --vdc the link is 300 V, or half the part's rating if that is less.
+    """
+    if part is not None and flags.keys() & {"device", "switch"}:
+        raise InputError("the part is named twice; give PART, --device or --switch")
+    result = device(current=current, out=out, **flags, **({} if part is None else {"device": part}))
+    if json:
+        print_json(device=result.to_dict())
+    else:
+        print_table((result.name, ""), headline(result), labels=2)
+    for note in result.notes:
+        say(note)
+    say(f"Report: {result.report}")

@@ -1,0 +1,135 @@
+"""What a device does on its own, as ``spwm device`` shows it. The field names are those of its JSON."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pydantic import Field
+
+from spwm.fourier import Floats
+from spwm.model.switch import Switch
+from spwm.result import Part
+from spwm.spice.characterise import Characteristics
+from spwm.validation.parameters import model_switch
+from spwm.validation.versions import versions
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class Point(Part):
+    """The device at one current. Drops are magnitudes; energies are those beyond conduction."""
+
+    current_a: float
+    forward_v: float
+    reverse_v: float
+    """With the gate on."""
+    diode_v: float
+    """In reverse, with the gate off."""
+    on_delay_s: float
+    off_delay_s: float
+    """The delays of the model's switch, with which it loses the double pulse's volt-seconds."""
+    on_energy_j: float
+    off_energy_j: float
+    recovery_energy_j: float
+    peak_voltage_v: float
+
+
+class DeviceResult(Part):
+    """``points`` rise in current; the last is at ``current_a``."""
+
+    name: str
+    vdc_v: float
+    current_a: float
+    temperature_c: float
+    gate_voltage_v: float
+    gate_off_voltage_v: float
+    gate_resistance_ohm: float
+    stray_inductance_h: float
+    rated_voltage_v: float | None
+    rated_current_a: float | None
+    threshold_v: float
+    """The gate voltage at which 1 % of ``current_a`` flows."""
+    on_resistance_ohm: float
+    """The forward drop at ``current_a``, over that current."""
+    output_charge_c: float
+    safe_dead_time_s: float
+    dead_time_s: float
+    """Of the double pulse."""
+    points: tuple[Point, ...]
+    notes: tuple[str, ...]
+    versions: dict[str, str]
+    report: Path | None = Field(None, exclude=True)
+    sweep: dict[str, Any] = Field(exclude=True, repr=False)
+    """``current``, and each of the three drops with the model's straight lines as ``<name>_model``."""
+    edges: dict[str, Any] = Field(exclude=True, repr=False)
+    """``on`` and ``off`` at ``current_a``: ``time`` from the gate's command, ``gate``, ``voltage`` and ``current``."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return json.loads(self.model_dump_json())
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row for each current."""
+        import pandas as pd
+
+        return pd.DataFrame([point.model_dump() for point in self.points])
+
+    def plot(self) -> "Figure":
+        """Drops, delays and switching energies against the current, as a matplotlib figure."""
+        from spwm.report.device_figures import against_current
+
+        return against_current(self)
+
+
+def describe_device(measured: Characteristics, stray_inductance: float) -> DeviceResult:
+    device, static, pulses, switch = measured.device, measured.static, measured.pulses, model_switch(measured)
+    sweep: dict[str, Floats] = {"current": static.currents}
+    for name in ("forward", "reverse", "diode"):
+        sweep[name] = getattr(static, name)
+        sweep[f"{name}_model"] = np.array([getattr(switch, name)(current) for current in static.currents])
+    points = tuple(_point(measured, switch, index) for index in range(len(pulses.currents)))
+    notes = list(device.notes)
+    peak = float(pulses.peak_voltage.max())
+    if device.rated_voltage and peak > device.rated_voltage:
+        notes.append(f"The switch sees {peak:.4g} V, above its rating of {device.rated_voltage:g} V.")
+    return DeviceResult(
+        name=device.name,
+        vdc_v=measured.vdc,
+        current_a=points[-1].current_a,
+        temperature_c=device.temperature,
+        gate_voltage_v=device.gate_voltage,
+        gate_off_voltage_v=device.gate_off_voltage,
+        gate_resistance_ohm=device.gate_resistance,
+        stray_inductance_h=stray_inductance,
+        rated_voltage_v=device.rated_voltage,
+        rated_current_a=device.rated_current,
+        threshold_v=static.threshold,
+        on_resistance_ohm=points[-1].forward_v / points[-1].current_a,
+        output_charge_c=pulses.output_charge,
+        safe_dead_time_s=measured.safe_dead_time,
+        dead_time_s=measured.dead_time,
+        points=points,
+        notes=tuple(notes),
+        versions=versions(True),
+        sweep=sweep,
+        edges=pulses.traces,
+    )
+
+
+def _point(measured: Characteristics, switch: Switch, index: int) -> Point:
+    static, pulses = measured.static, measured.pulses
+    current = float(pulses.currents[index])
+    return Point(
+        current_a=current,
+        forward_v=np.interp(current, static.currents, static.forward),
+        reverse_v=np.interp(current, static.currents, static.reverse),
+        diode_v=np.interp(current, static.currents, static.diode),
+        on_delay_s=switch.on_delay(current),
+        off_delay_s=switch.off_delay(current),
+        on_energy_j=pulses.on_energy[index],
+        off_energy_j=pulses.off_energy[index],
+        recovery_energy_j=pulses.recovery_energy[index],
+        peak_voltage_v=pulses.peak_voltage[index],
+    )
