@@ -21,7 +21,7 @@ def budget_blocks(result: Result, slug: str) -> list[Block]:
         residue = [share for share in shares if share.cause in _RESIDUE]
         return [_table(result, residue, ideal, real, "These switches add nothing to the ideal.")] if residue else []
     how = "Each effect is added on top of those above it, so an interaction is charged to the later one."
-    caption = "From the ideal to the result. Each bar starts where the one above it ends."
+    caption = "The change from the ideal. Each bar starts where the one above it ends."
     figure = image(f"{slug}-budget", budget_figure(result, shares, ideal), caption)
     return [_table(result, shares, ideal, real, how), figure]
 

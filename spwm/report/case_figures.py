@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -67,19 +68,25 @@ def pattern_figure(result: Result, alphas: Sequence[float]) -> Figure:
 
 
 def budget_figure(result: Result, budget: Sequence[Share], ideal: Figures) -> Figure:
-    """Waterfalls from the ideal to the result, for THD and for the fundamental."""
-    height = 0.62 + 0.21 * (len(budget) + 1)
-    figure = sheet(height)
-    thd = panel(figure, 1.6, 5.85, 0.52, height - 0.08)
-    fundamental = panel(figure, 6.1, RIGHT, 0.52, height - 0.08)
-    _waterfall(thd, budget, [share.thd_points for share in budget])
-    _waterfall(fundamental, budget, [percent(share.fundamental_a, ideal.fundamental_a) for share in budget])
-    thd.set_xlabel(f"Change of THD (points, {band(result.inputs)})")
-    fundamental.set_xlabel("Change of the fundamental (%)")
+    """Waterfalls from the ideal to the result: of THD, of the fundamental and, where it moves as much, of its phase."""
+    growths = [percent(share.fundamental_a, ideal.fundamental_a) for share in budget]
+    charts = {
+        f"THD (points, {band(result.inputs)})": [share.thd_points for share in budget],
+        "Fundamental (%)": growths,
+    }
+    if 200 * math.radians(max(abs(share.phase_deg) for share in budget)) > max(map(abs, growths)):
+        charts["Phase (°)"] = [share.phase_deg for share in budget]
+    height = 0.62 + 0.19 * (len(budget) + 1)
+    figure, lefts = sheet(height), np.linspace(1.6, RIGHT + 0.3, len(charts) + 1)
+    for (label, values), (left, following) in zip(charts.items(), pairwise(lefts), strict=True):
+        axes = panel(figure, left, following - 0.3, 0.52, height - 0.08)
+        _waterfall(axes, budget, values)
+        axes.set_xlabel(label)
+        axes.locator_params("x", nbins=12 // len(charts))
+        axes.yaxis.set_major_locator(NullLocator())
     labels = [*(capital(CAUSES.get(share.cause, share.cause)) for share in budget), "Total"]
-    thd.yaxis.set_major_locator(FixedLocator(range(len(labels))))
-    thd.yaxis.set_major_formatter(FixedFormatter([literal(label) for label in labels]))
-    fundamental.yaxis.set_major_locator(NullLocator())
+    figure.axes[0].yaxis.set_major_locator(FixedLocator(range(len(labels))))
+    figure.axes[0].yaxis.set_major_formatter(FixedFormatter([literal(label) for label in labels]))
     return figure
 
 

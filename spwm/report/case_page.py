@@ -118,8 +118,9 @@ def _solver(result: Result, numerics: Numerics) -> str:
     text = (
         f"This is the last of {count(numerics.runs, 'run')} of ngspice. It has {numerics.points:,} points, steps of at "
         f"most {format_quantity(numerics.max_step_s, 's', 3)} and the options “{numerics.options or 'default'}”. "
-        f"Its current ends {number(numerics.periodic_error_percent, 2)} % of the rms from where it began. "
     )
+    if numerics.periodic_error_percent:
+        text += f"Its current ends within {number(numerics.periodic_error_percent, 2)} % (of its rms) of its start. "
     if numerics.thd_error_points is None:
         text += "The step was not refined, so the numerical error is not known."
     else:

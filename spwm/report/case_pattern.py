@@ -99,7 +99,7 @@ def _voltage_tables(result: Result) -> list[Block]:
         [name, fixed(v.fundamental_v, decimals), *map(number, (v.thd_percent, v.weighted_thd_percent, i.thd_percent))]
         for name, v, i in patterns
     ]
-    columns = ("Pattern", "Fundamental (V peak)", "THD (%)", "Weighted THD (%)", "Current's THD (%)")
+    columns = ("Pattern", "Order 1 (V peak)", "THD (%)", "Weighted (%)", "Current THD (%)")
     tables: list[Block] = [Table(columns, totals, f"v_ab with ideal switches, over {band(case)}", beside=True)]
     for start in range(0, len(orders), _ORDERS_IN_A_ROW):
         some = orders[start : start + _ORDERS_IN_A_ROW]

@@ -30,7 +30,7 @@ def _balance(power: Power, decimals: int) -> Table:
         ["Into the load (W)", fixed(power.load_w, decimals)],
         ["Lost in the parts (W)", fixed(power.loss_w, decimals)],
     ]
-    if power.filter_w:
+    if round(power.filter_w, decimals):
         rows.append(["Of that, outside the switches (W)", fixed(power.filter_w, decimals)])
     rows += [
         ["Error of the balance (W)", fixed(power.imbalance_w, decimals)],

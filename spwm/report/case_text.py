@@ -144,7 +144,10 @@ def check_phrase(result: Result, check: Check) -> str:
 def reason(result: Result) -> str:
     """Why the verdict is not "pass"."""
     check = closest_check(result)
-    return sentence(result.message or (check_phrase(result, check) if check else "no reason was recorded"))
+    if not result.message:
+        return sentence(check_phrase(result, check) if check else "no reason was recorded")
+    of_thd = any(each.name == "thd" and not each.passed for each in result.checks)
+    return sentence(result.message) + f" THD counts {band(result.inputs)}." * of_thd
 
 
 def circuit(case: Case) -> list[tuple[str, str]]:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import spwm
-from spwm.report.case_figures import spectrum_figure, waveform_figure
+from spwm.report.case_figures import budget_figure, spectrum_figure, waveform_figure
 from spwm.report.case_page import case_blocks
 from spwm.report.document import Bullets, Cell, Code, Heading, Image, Paragraph, Table
 from spwm.report.summary import summary_blocks
@@ -189,6 +189,16 @@ def test_the_spectrum_shows_each_harmonic_and_the_band():
     thd = 100 * math.hypot(*(size for order, size in drawn.items() if 2 <= order <= 15)) / drawn[1]
     assert thd == pytest.approx(result.simulation.thd_percent, rel=1e-4)
     assert axes.get_legend().get_texts()[-1].get_text() == "not in the THD"
+
+
+@pytest.mark.parametrize(("R", "labels"), [(27, ["THD", "Fundamental"]), (0.1, ["THD", "Fundamental", "Phase"])])
+def test_the_waterfall_shows_the_phase_where_the_switches_turn_it(R, labels):
+    # A resistance in series shrinks the current of a resistor, but turns that of an inductor.
+    result = spwm.optimize(spwm.Case(method="centered", switch="linear", R=R))
+    figure = budget_figure(result, list(result.budget), result.ideal)
+    assert [axes.get_xlabel().split()[0] for axes in figure.axes] == labels
+    (start, _), (end, _) = figure.axes[0].collections[0].get_segments()[-1]
+    assert (start, end) == (0, pytest.approx(result.model.thd_percent - result.ideal.thd_percent))
 
 
 @pytest.mark.parametrize("name", ["ideal", "model alone", "error"])

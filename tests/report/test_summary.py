@@ -147,6 +147,11 @@ def test_the_band_is_stated():
     assert "THD (harmonics 2 to 50)" in found["Distance from the ideal."]
 
 
+def test_a_failure_of_thd_states_its_band():
+    failed = made(thd_check=1, case=Case(max_harmonic=50)).model_copy(update={"message": "THD differs"})
+    assert texts([failed])["Fail:"] == "THD differs. THD counts harmonics 2 to 50."
+
+
 def test_a_thousand_cases_take_one_pass_and_one_screen():
     cases = (made(f"case {k}", k / 1000, Case(device=f"{k}.lib"), dead_time=(k / 1000, 0, 0)) for k in range(1000))
     blocks = summary_blocks(cases)
