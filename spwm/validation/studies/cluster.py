@@ -1,6 +1,7 @@
 """The same tasks on the workers of a dask.distributed scheduler."""
 
 import itertools
+import logging
 import pickle
 import threading
 import uuid
@@ -57,7 +58,13 @@ class Cluster:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._client.close()
+        # A client that has lost its scheduler logs tracebacks as it closes. The run's own error says what happened.
+        log = logging.getLogger("distributed.client")
+        was, log.disabled = log.disabled, True
+        try:
+            self._client.close()
+        finally:
+            log.disabled = was
 
     def everywhere(self, task: Task) -> list[Any]:
         """The task's value on each worker, once there is one."""
