@@ -42,10 +42,7 @@ class Request:
     def run(self, subject: Subject, fields: dict[str, Any]) -> Result | StudyResult:
         jobs = cores() if self.jobs is None else int(Quantity("", 1, limits.JOBS, whole=True).read(self.jobs, "jobs"))
         if isinstance(subject, Case):
-            case = subject.replace(**fields) if fields else subject
-            if self.scheduler is None:
-                return self._case(case)
-            return self._study(Study(case.name or "One case", case=case), jobs)[0]
+            return self._case(subject.replace(**fields) if fields else subject)
         if isinstance(subject, Study):
             return self._study(subject.replace(**fields) if fields else subject, jobs)
         if isinstance(subject, str | Path):
@@ -56,7 +53,10 @@ class Request:
         sources = gather(case)
         with ExitStack() as stack:
             folder = self._folder(stack, Progress(self.progress))
-            result = (validate_case if self.simulate else optimize_case)(case, sources)
+            if self.scheduler is None:
+                result = (validate_case if self.simulate else optimize_case)(case, sources)
+            else:
+                result = replace(self, out=None)._study(Study(case=case), jobs=1)[0]
             if folder:
                 write_report(folder, of_one(result, self.simulate))
         return result

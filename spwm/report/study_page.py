@@ -15,7 +15,7 @@ from spwm.validation.studies.results import StudyResult
 from spwm.validation.studies.statistics import Grid
 
 Run = Callable[[Iterable[Task]], Iterator[tuple[int, Any]]]
-"""``Pool.run``: drawing takes as long as simulating, so the workers share it."""
+"""``Pool.run``: a page takes about as long as a simulation, so the workers share the drawing."""
 
 
 def study_blocks(study: StudyResult, run: Run | None = None) -> list[Block]:
