@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 import unicodedata
+from contextlib import suppress
 
 from spwm.errors import InputError, quoted
 
@@ -24,7 +25,7 @@ _SPELLINGS = {
 }
 _UNPREFIXED = ("", "°", "°C", "%")
 _NUMBER = re.compile(r"([+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+))(?:[eE]([+-]?[0-9]{1,4}))?\s*(.*)")
-_INFIX = re.compile(r"([0-9]+)([pnuμmkKMR])([0-9]+)(\D*)")
+_INFIX = re.compile(r"([0-9]+)([pnuμmkKMRr])([0-9]+)(\D*)")
 _LONGEST = 64
 
 
@@ -38,7 +39,8 @@ def parse_quantity(value: object, unit: str = "", name: str = "value") -> float:
     if isinstance(value, str) and len(value) <= _LONGEST:
         number = _parse_text(value, unit, name)
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 1e300 else math.inf  # type: ignore[operator]
+        with suppress(OverflowError):
+            number = float(value)
     if not math.isfinite(number):
         example = f"2.5 or 2.5{'' if unit in _UNPREFIXED else 'm'}{unit}" if unit else "0.5"
         raise InputError(f"{name} = {quoted(value)} is not a finite number; write one such as {example}")
@@ -46,6 +48,8 @@ def parse_quantity(value: object, unit: str = "", name: str = "value") -> float:
 
 
 def _parse_text(value: str, unit: str, name: str) -> float:
+    if any(unicodedata.category(letter) == "No" for letter in value):
+        return math.nan  # normalising would turn 10³ into 103
     text = unicodedata.normalize("NFKC", value).replace("−", "-").strip()
     if infix := _INFIX.fullmatch(text):
         text = f"{infix[1]}.{infix[3]}{infix[2]}{infix[4]}"

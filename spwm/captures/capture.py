@@ -63,12 +63,13 @@ class Capture:
 def build(times: Floats, values: Floats, source: Source, stated_step: float | None = None) -> Capture:
     """The capture of ``values``, as the file has them, at ``times`` in seconds. Rows without a time are dropped."""
     check_count(len(values))
-    if not (timed := ~np.isnan(times)).all():
+    if np.isnan(times.min(initial=0)):
+        timed = ~np.isnan(times)
         times, values = times[timed], values[timed]
     times, values = _trim(times, values)
-    if not np.abs(times).max() < _LARGEST:
+    if not max(times.max(), -times.min()) < _LARGEST:
         raise InputError(f"it has a time of {np.abs(times).max():g} s; check the time column and its unit")
-    if np.all(times[1:] <= times[:-1]) and times[0] > times[-1]:
+    if times[0] > times[-1] and np.all(times[1:] <= times[:-1]):
         times, values = times[::-1], values[::-1]
     timebase.check_rising(times)
     values, over_range, notes = _mend(times, values)
@@ -77,7 +78,7 @@ def build(times: Floats, values: Floats, source: Source, stated_step: float | No
             f"it is not a waveform: the current stays from {values.min() * source.scale:g} to "
             f"{values.max() * source.scale:g} A; check the column, the probe and --scale"
         )
-    values = values * source.scale
+    values = values if source.scale == 1 else values * source.scale
 
     grid: tuple[float, float, bool] | None
     if timebase.is_too_coarse(times) or times[-1] - times[0] < 1 / _LARGEST:
@@ -107,9 +108,9 @@ def _trim(times: Floats, values: Floats) -> tuple[Floats, Floats]:
 
 def _mend(times: Floats, values: Floats) -> tuple[Floats, int, list[str]]:
     """Put samples that are over range at the range's end, and bridge empty cells."""
-    good = np.abs(values) < _OVER_RANGE
-    if good.all():
+    if values.min() > -_OVER_RANGE and values.max() < _OVER_RANGE:
         return values, 0, []
+    good = np.abs(values) < _OVER_RANGE
     if np.count_nonzero(good) < FEWEST_SAMPLES:
         raise InputError("nearly all of its samples are over range; capture again with a wider range")
     empty = np.isnan(values)

@@ -28,6 +28,7 @@ _UNITS |= {word: (word, 1.0) for word in ("db", "dbv", "dbm", "deg", "°", "rad"
 _MISSING = {"", "-", "--", "---", "?", "nan", "-nan", "na", "n/a", "#n/a", "#nv", "null", "none"}
 _OVERFLOW = {"∞", "inf", "infinity"}
 _NUMBER = re.compile(r"([+-]?)([0-9][0-9.,' ]*|[.,][0-9]+)(?<! )([eEdD][+-]?[0-9]{1,3})? ?([^\W\d_]*)")
+_NEGATIVE = re.compile(r"\(([0-9][0-9.,]*)\)|([0-9][0-9.,]*)-")  # as a spreadsheet's accounting formats write it
 _GROUPED = {
     mark: re.compile(rf"[1-9][0-9]{{0,2}}([{others}][0-9]{{3}})+") for mark, others in ((".", ",' "), (",", ".' "))
 }
@@ -36,11 +37,14 @@ _CLOCK = re.compile(
 )
 _TITLE_UNIT = re.compile(r"(?:[(\[{]\s*(?:in )?([^()\[\]{}]+?)\s*[)\]}]|(?:/|,|_|\bin )\s*([^\s/_,]+)| (\S\S+))$")
 _LONGEST = 80
+TIME = re.compile(r"(t|time|times|timestamp|zeit|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間)(?![^\W\d_])", re.I)
 
 
 def clean(cell: str) -> str:
     """Without quotes, padding and typographic forms of signs and spaces."""
     if not cell.isascii():
+        if any(unicodedata.category(letter) == "No" for letter in cell):
+            return cell.strip()  # normalising would turn 10³ into 103
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").replace("’", "'")
         cell = re.sub("[\ufeff\u200b]", "", cell)
     return cell.strip().strip("\"'").strip()
@@ -50,7 +54,7 @@ def clean(cell: str) -> str:
 def read_unit(text: str) -> Unit | None:
     """The unit that ``text`` is, with or without brackets."""
     word = text.strip("()[]{} ")
-    known = _UNITS.get(word.lower())
+    known = _UNITS.get(word.lower().replace(" ", ""))
     return Unit(word, *known) if known else None
 
 
@@ -58,6 +62,8 @@ def read_number(cell: str, decimal: str) -> tuple[float, Unit | None] | None:
     """A cleaned cell's value, and its unit if it has one of its own. NaN if it is empty, and None if it is text."""
     if len(cell) > _LONGEST:
         return None
+    if cell.endswith((")", "-")) and (negative := _NEGATIVE.fullmatch(cell)):
+        cell = f"-{negative[1] or negative[2]}"
     if match := _NUMBER.fullmatch(cell):
         sign, digits, exponent, suffix = match.groups()
         whole, _, fraction = digits.partition(decimal)

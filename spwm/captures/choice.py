@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from spwm.captures.cells import TIME
 from spwm.captures.table import Column, Table
 from spwm.errors import InputError, nearest, quoted
 
-_TIME = re.compile(r"(t|time|times|timestamp|zeit|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間)(?![^\W\d_])", re.I)
 _FREQUENCY = re.compile(r"freq|fréq|frec|harmonic|order|f$", re.I)
 _SOURCE = re.compile(r"[vi]-sweep|temp-sweep|[vi][0-9]+$", re.I)
 _CURRENT = re.compile(r"current|strom|courant|corrente|corriente|电流|^i([^a-z]|[abcuvwl]?$|load|out|phase)", re.I)
@@ -35,7 +35,7 @@ def choose(table: Table, name: str | None, index: int | None) -> tuple[Column | 
 
 def is_time(column: Column) -> bool:
     """Whether the column says that it is one."""
-    return column.unit.base == "s" or bool(_TIME.match(column.name))
+    return column.unit.base == "s" or bool(TIME.match(column.name))
 
 
 def _axes(table: Table) -> list[Column]:

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from spwm.captures.cells import is_number, read_number, read_unit, title_unit
+from spwm.captures.cells import TIME, is_number, read_number, read_unit, title_unit
 from spwm.captures.layout import SEPARATORS, Layout, split
 from spwm.captures.table import Settings, Unit
 
@@ -23,7 +23,7 @@ def titles(above: Sequence[str], beside: Sequence[str], layout: Layout) -> list[
     count = len(layout.numeric)
     names, units = [""] * count, [""] * count
     lines = [line for line in above if not re.fullmatch(r"[-=_+|:\s]+|Step Information.*", line)]
-    for line in reversed(lines[-3:]):
+    for line in reversed([line for line in lines if not _is_damaged_sample(line, layout)][-3:]):
         row = _header_cells(line, layout)
         if row is None:
             continue
@@ -43,6 +43,14 @@ def titles(above: Sequence[str], beside: Sequence[str], layout: Layout) -> list[
         unit = title_unit(unit_cell) or in_name or _vertical_unit([*lines, *beside], layout, index)
         found.append((name or unit_cell, unit or Unit()))
     return found
+
+
+def _is_damaged_sample(line: str, layout: Layout) -> bool:
+    """Such as a first row without its time. Titles may be whole numbers, but seldom have decimals."""
+    first, *others = cells = [layout.cells(line)[index] for index in layout.numeric]
+    if TIME.match(first) or (title_unit(first) and not read_number(first, ".")) or not others:
+        return False
+    return any(is_number(cell) and not cell.isdigit() for cell in cells)
 
 
 def _header_cells(line: str, layout: Layout) -> list[str] | None:

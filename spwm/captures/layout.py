@@ -44,6 +44,8 @@ def split(line: str, separator: str) -> list[str]:
 
 def find_layout(lines: Sequence[str]) -> Layout:
     """The layout that explains most of ``lines``, which come from the middle of the file."""
+    if any(re.search(r"\([-+.0-9e]+dB,", line) for line in lines[:5]):
+        raise InputError("it is a frequency response (dB and degrees), not a waveform; export a transient analysis")
     best: tuple[tuple[bool, bool, float], str, tuple[int, ...]] | None = None
     for separator in SEPARATORS:
         rows = [split(line, separator) for line in lines]
@@ -123,7 +125,5 @@ def _cut_at_decimal_commas(cells: Sequence[str]) -> bool:
 
 
 def _why_no_table(lines: Sequence[str]) -> str:
-    if any(re.search(r"[0-9]dB,", line) for line in lines):
-        return "it is a frequency response (dB and degrees), not a waveform; export a transient analysis"
     example = f" (a typical line is {quoted(lines[len(lines) // 2])})" if lines else ""
     return f"it holds no table of numbers{example}; save time and current as CSV"

@@ -2,14 +2,17 @@
 
 import io
 import math
+import os
 import re
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice, pairwise
 
 import numpy as np
 import pandas as pd
 
-from spwm import limits
 from spwm.captures import labels
 from spwm.captures.cells import read_number
 from spwm.captures.layout import Layout, find_layout, first_row, has_content
@@ -19,7 +22,7 @@ from spwm.files import decode, detect_encoding
 from spwm.fourier import Floats
 
 _HEAD = 2**20  # bytes in which the table must begin
-_BLOCK = 2**21
+_BLOCK, _MOST_THREADS = 2**21, 4
 _SAMPLE_BYTES, _SAMPLE_LINES = 2**17, 100
 _SIDE_LINES = 30  # rows of a table that may have settings beside them
 _BEGINS_NUMBER = re.compile(r"[+-]?[.,]?[0-9]\S*$")
@@ -70,9 +73,11 @@ def _middle_lines(data: bytes, encoding: str) -> list[str]:
     """Whole lines from the second half of the file, where there is no preamble and seldom a footer."""
     start = len(data) // 2 if len(data) > 2 * _SAMPLE_BYTES else 0
     pieces = data[start : start + 2 * _SAMPLE_BYTES].splitlines()
-    lines = [piece.decode(encoding, "replace") for piece in (pieces[1:-1] if start else pieces)]
-    lines = [line for line in lines if has_content(line)]
-    return lines[0 if start else len(lines) // 2 :][:_SAMPLE_LINES]
+    lines = filter(has_content, (piece.decode(encoding, "replace") for piece in (pieces[1:-1] if start else pieces)))
+    if start:
+        return list(islice(lines, _SAMPLE_LINES))
+    filled = list(lines)
+    return filled[len(filled) // 2 :][:_SAMPLE_LINES]
 
 
 def _beside(lines: Sequence[str], layout: Layout) -> list[str]:
@@ -104,40 +109,51 @@ class _Body:
     layout: Layout
 
     def load(self, columns: Sequence[Column]) -> list[Floats]:
-        if len(self.data) > 2 * limits.CAPTURE_SAMPLES:
-            check_count(self.data.count(b"\n", self.start))
-        parts = []
-        for start, block in self._blocks():
-            try:
-                parts.append(self._quickly(block, columns))
-            except ValueError:
-                parts.append(self._carefully(start, block, columns))
-        return [np.concatenate(pieces) for pieces in zip(*parts, strict=True)]
+        octets = np.frombuffer(self.data, np.uint8)
+        lines = sum(np.count_nonzero(octets[at : at + _BLOCK] == 10) for at in range(self.start, len(octets), _BLOCK))
+        check_count(int(lines))
+        loaded, count = [np.empty(lines + 1) for _ in columns], 0
+        for pieces in self._read(columns):
+            check_count(end := count + len(pieces[0]))
+            if end > len(loaded[0]):  # some lines end in a carriage return alone
+                loaded = [np.resize(values, 2 * end) for values in loaded]
+            for values, piece in zip(loaded, pieces, strict=True):
+                values[count:end] = piece
+            count = end
+        return [values[:count] for values in loaded]
 
-    def _blocks(self) -> Iterator[tuple[int, bytes]]:
-        start = self.start
-        while start < len(self.data):
-            end = self.data.find(b"\n", start + _BLOCK) + 1 or len(self.data)
-            yield start, self.data[start:end]
-            start = end
+    def _read(self, columns: Sequence[Column]) -> Iterator[list[Floats]]:
+        """Block by block. pandas lets go of the interpreter's lock, so it reads several at a time."""
+        bounds = [self.start]
+        while bounds[-1] < len(self.data):
+            bounds.append(self.data.find(b"\n", bounds[-1] + _BLOCK) + 1 or len(self.data))
+        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+        try:
+            quick = pool.map(lambda span: self._quickly(self.data[span[0] : span[1]], columns), pairwise(bounds))
+            for (start, end), pieces in zip(pairwise(bounds), quick, strict=True):
+                yield pieces or self._carefully(start, self.data[start:end], columns)
+        finally:
+            pool.shutdown(cancel_futures=True)
 
-    def _quickly(self, block: bytes, columns: Sequence[Column]) -> list[Floats]:
+    def _quickly(self, block: bytes, columns: Sequence[Column]) -> list[Floats] | None:
         if b"\0" in block:
-            raise ValueError("pandas would end a cell there")
-        frame = pd.read_csv(
-            io.BytesIO(block),
-            sep=r"\s+" if self.layout.separator == " " else self.layout.separator,
-            decimal=self.layout.decimal,
-            header=None,
-            usecols=[column.index for column in columns],
-            dtype=float,
-            index_col=False,
-            keep_default_na=False,
-            na_values=[""],
-            skipinitialspace=True,
-            low_memory=False,
-        )
-        return [frame[column.index].to_numpy() for column in columns]
+            return None  # pandas would end a cell there
+        for with_empty_cells in (False, True):
+            with suppress(ValueError):
+                frame = pd.read_csv(
+                    io.BytesIO(block),
+                    sep=r"\s+" if self.layout.separator == " " else self.layout.separator,
+                    decimal=self.layout.decimal,
+                    header=None,
+                    usecols=[column.index for column in columns],
+                    dtype=float,
+                    index_col=False,
+                    na_filter=with_empty_cells,
+                    skipinitialspace=True,
+                    low_memory=False,
+                )
+                return [frame[column.index].to_numpy() for column in columns]
+        return None
 
     def _carefully(self, start: int, block: bytes, columns: Sequence[Column]) -> list[Floats]:
         """Skips remarks, repeated headers and a footer, but not a sample that is damaged."""

@@ -27,7 +27,7 @@ def is_too_coarse(times: Floats) -> bool:
 def even_grid(times: Floats) -> tuple[float, float, bool] | None:
     """Start, step and whether the file's times are visibly rounded, if an even grid explains every time."""
     count = len(times)
-    rows = np.arange(count)
+    rows = np.arange(min(count, _LOOKED_AT))
     if count > _LOOKED_AT:
         # At random, so that the choice cannot fall in step with the rounding.
         rows = np.unique(np.append(np.random.default_rng(0).integers(count, size=_LOOKED_AT), (0, count - 1)))

@@ -52,8 +52,15 @@ class Analysis:
         """The THD that noise alone would show. It cannot be more than all there is."""
         return min(100 * math.sqrt(self.noise.up_to(self.band)) / self.amplitude, self.figures(0).thd_percent)
 
-    def thd_without_noise(self, noise_factor: float = 1) -> float:
-        return math.sqrt(max(self.figures(0).thd_percent ** 2 - noise_factor * self.noise_thd_percent**2, 0))
+    def thd_without(self, noise: Floats) -> float:
+        """``noise`` is a squared peak for each order."""
+        power = float((self.periods.powers - noise)[2 : self.band + 1].sum())
+        return 100 * math.sqrt(max(power, 0)) / self.amplitude
+
+    @property
+    def thd_range(self) -> tuple[float, float]:
+        """The least and the most that the THD may be, noise apart."""
+        return self.thd_without(self.noise.most), self.thd_without(self.noise.least)
 
 
 def figures_of(fundamental: complex, powers: Floats, band: int) -> Figures:

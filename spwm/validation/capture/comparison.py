@@ -12,7 +12,7 @@ from spwm.units import format_quantity
 from spwm.validation.capture.alignment import align, best_delay, ripple_gain
 from spwm.validation.capture.analysis import Analysis, figures_of
 from spwm.validation.capture.periods import delayed
-from spwm.validation.comparison import THD_FLOOR, Gap, agreement
+from spwm.validation.comparison import THD_FLOOR, Gap, agreement, describe, percent
 from spwm.validation.preparation import Setup
 from spwm.waveform import Figures
 
@@ -32,6 +32,9 @@ class Comparison:
     model: Complexes
     delay: float
     unseen_percent: float
+    """How much of the model's THD, as the case counts it, lies above the capture's band."""
+    lost_percent: float
+    """The same over all harmonics."""
 
     def figures(self, phasors: Complexes) -> Figures:
         return figures_of(phasors[1], np.abs(phasors) ** 2, self.analysis.band)
@@ -68,9 +71,8 @@ class Comparison:
 
         Noise is taken out of the THD alone, and by whichever end of its own uncertainty agrees worse.
         """
-        model, doubt = self.figures(self.model), self.analysis.noise.doubt
-        ends = [self.analysis.thd_without_noise(factor) for factor in (1 - doubt, 1 + doubt)]
-        worse = max(ends, key=lambda thd: abs(thd - model.thd_percent))
+        model = self.figures(self.model)
+        worse = max(self.analysis.thd_range, key=lambda thd: abs(thd - model.thd_percent))
         gap = Gap(model, replace(self.measured, thd_percent=worse), self.waveform_error_percent / 100 * model.rms_a)
         band = Check(name="band", value=self.unseen_percent, limit=MOST_UNSEEN)
         return (*agreement(gap, tolerance), *self._ripple_check(tolerance), band)
@@ -85,16 +87,34 @@ class Comparison:
         thd, *_ = agreement(Gap(model, alike, 0), tolerance)
         return [thd.model_copy(update={"name": "ripple"})]
 
+    def failure(self, check: Check) -> str:
+        """What it means that ``check`` did not pass."""
+        if check.name == "band":
+            return f"the capture is too slow to judge: {check.value:.0f} % of the model's THD lies above its band"
+        if check.name == "ripple":
+            return f"the ripple differs from the model's by {check.value:.3g} % (limit {check.limit:.3g} %)"
+        low, high = self.analysis.thd_range
+        model, slack = self.figures(self.model).thd_percent, check.limit / 100
+        if check.name == "thd" and low < model * (1 + slack) and high > model * (1 - slack):
+            return (
+                f"noise leaves the THD in doubt: it lies from {low:.3g} to {high:.3g} %, "
+                f"and must be within {check.limit:.3g} % of the model's {model:.3g} %"
+            )
+        noise = 100 * math.sqrt(self.analysis.noise.powers.sum()) / float(np.linalg.norm(self.model[1:]))
+        if check.name == "waveform" and noise > check.value / 2:
+            return f"{describe(check)}, where noise or a slow sample rate alone makes {noise:.3g} %"
+        return describe(check)
+
     def faults(self) -> dict[str, str]:
         found = {"sample_rate": self._sample_rate(), "reversed": self._reversed(), "ripple": self._ripple()}
         return {name: text for name, text in found.items() if text}
 
     def _sample_rate(self) -> str | None:
-        if self.unseen_percent < 2:
+        if self.lost_percent < 1:
             return None
         return (
             f"The sample rate is too slow for this pattern: the capture holds harmonics up to order "
-            f"{self.analysis.periods.highest:,}, which leaves out {self.unseen_percent:.0f} % of the model's THD. "
+            f"{self.analysis.periods.highest:,}, which leaves out {self.lost_percent:.0f} % of the model's THD. "
             "An instrument without a filter folds that part into the measured THD."
         )
 
@@ -112,11 +132,14 @@ class Comparison:
         return None
 
     def _ripple(self) -> str | None:
+        if not self.has_ripple:
+            return "No ripple lies in the capture's band to align it by, so the fundamental's phase was not tested."
         analysis, band = self.analysis, slice(2, None)
         model = np.abs(self.model[band]) ** 2
         measured = analysis.periods.powers[band] - analysis.noise.powers[band]
-        error = float(np.sum(self.differences[band] ** 2) - (1 + analysis.noise.doubt) * analysis.noise.powers.sum())
-        if not self.has_ripple or error < _UNLIKE**2 * model.sum():
+        error = float(np.sum(self.differences[band] ** 2) - analysis.noise.most.sum())
+        folded = 1 / max(1 - self.lost_percent / 100, 1e-9) ** 2 - 1
+        if error < (_UNLIKE**2 + 2 * folded) * model.sum():
             return None
         return (
             f"The ripple is not the model's: they differ by {math.sqrt(error / model.sum()):.0%} of its size. The "
@@ -132,11 +155,10 @@ def set_against(analysis: Analysis, setup: Setup) -> Comparison:
     waveform = setup.model()
     model = waveform.phasors(highest)
     delay = align(analysis.periods.repeating, model, analysis.noise.powers / len(analysis.periods))
-    unseen = 0.0
-    if wanted is None or wanted > highest:
-        whole, seen = waveform.thd_percent(wanted), figures_of(model[1], np.abs(model) ** 2, highest).thd_percent
-        unseen = max(0.0, 100 * (1 - seen / whole)) if whole > 1e-6 else 0.0
-    return Comparison(analysis, setup.ideal().phasors(highest), model, delay, unseen)
+    seen = figures_of(model[1], np.abs(model) ** 2, highest).thd_percent
+    unseen, lost = (max(0.0, percent(whole - seen, whole)) for whole in map(waveform.thd_percent, (wanted, None)))
+    ideal = model if setup.expected is setup.perfect else setup.ideal().phasors(highest)
+    return Comparison(analysis, ideal, model, delay, unseen * (wanted is None or wanted > highest), lost)
 
 
 def at_frequency(setup: Setup, hertz: float) -> Setup:

@@ -24,6 +24,7 @@ from spwm.waveform import Waveform
 _MOST_SAMPLES, _MOST_PERIODS, _MOST_ORDERS = 50_000, 20, 4_000
 _MOST_STEPS = 30
 _SECTORS = 48
+_FLAT = 100  # an uncertainty, in the fit's own units, at which slopes have stopped saying anything
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,8 @@ def fit(analysis: Analysis, setup: Setup, names: Sequence[str], clipped: bool) -
         max_nfev=_MOST_STEPS,
     )
     fitted, spreads = at(found.x[:-3]), _uncertainties(found.jac, found.fun, turns)
+    for index in np.flatnonzero(spreads[:-3] > _FLAT).tolist():
+        spreads[index] = _reach(residuals, found.x, index, highest[index])
     estimates = {
         name: Estimate(
             value=getattr(fitted.case, name),
@@ -147,6 +150,16 @@ def _slopes(residuals: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]
         return np.column_stack([(residuals(x + step * direction) - here) / step for direction in np.eye(len(x))])
 
     return slopes
+
+
+def _reach(residuals: Callable[[Floats], Floats], x: Floats, index: int, bound: float) -> float:
+    """How far a value that does nothing where it stands, such as an L of 0, must rise before the capture notices."""
+    allowed, moved = (here := residuals(x)) @ here * (1 + 1 / len(here)), x.copy()
+    for rise in np.geomspace(0.01, max(bound - x[index], 0.01), 30):
+        moved[index] = x[index] + rise
+        if (there := residuals(moved)) @ there > allowed:
+            break
+    return float(rise)
 
 
 def _uncertainties(slopes: Floats, residuals: Floats, turns: Floats) -> Floats:

@@ -14,6 +14,7 @@ NEAR = 0.1
 """How far the frequency may lie from the nominal one."""
 _FEWEST_PER_PERIOD = 4
 _SEARCH_CELLS, _PADDING = 2**17, 4
+_SIDE_LOBES = 6  # cycles from a peak, beyond which the window leaks less than 0.2 % of it
 _MATCH_CELLS = 2**14
 _SHORT = 1.5  # periods; in fewer, two windows overlap too much for their phases to tell the frequency
 
@@ -79,7 +80,8 @@ def _rough(record: Record, nominal: float | None) -> float:
     cycles = np.arange(len(sizes)) * (count / size)
     peaks = 1 + np.flatnonzero((sizes[1:-1] > sizes[:-2]) & (sizes[1:-1] >= sizes[2:]))
     floor = np.median(sizes[cycles <= max(length / record.capture.step / 4, 8)]) if count >= 64 else 0.0
-    if not len(peaks := peaks[(sizes[peaks] > 6 * floor) & (sizes[peaks] > 0.1 * sizes.max())]):
+    faint = peaks[(sizes[peaks] > 6 * floor) & (sizes[peaks] > 0.01 * sizes.max())]
+    if not len(peaks := faint[sizes[faint] > 0.1 * sizes.max()]):
         raise InputError("it is not a periodic waveform: no frequency stands out of its noise; check column and probe")
     # With little inductance the carrier can be stronger than the fundamental, so low frequencies are favoured.
     best = float(cycles[peaks[np.argmax(sizes[peaks] / np.maximum(cycles[peaks], 1) ** 0.35)]])
@@ -87,6 +89,8 @@ def _rough(record: Record, nominal: float | None) -> float:
         best = _closest_sine(record.means(record.end - length, length, 256))
     if nominal is None or abs(best / (nominal * length) - 1) < 2 * NEAR:
         return best / length
+    if best > nominal * length + _SIDE_LOBES:
+        peaks = faint
     near = peaks[np.abs(cycles[peaks] / (nominal * length) - 1) < NEAR + 0.3 / (nominal * length)]
     if len(near) and (best > max(3, nominal * length) or (best < 1.5 and nominal * length > 3)):
         return float(cycles[near[np.argmax(sizes[near])]]) / length  # beside a carrier, or a drift

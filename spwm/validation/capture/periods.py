@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from spwm.fourier import Complexes, Floats
@@ -17,6 +18,7 @@ from spwm.validation.capture.record import Record
 
 _CELLS = (2**16, 2**19)  # a period's, where the samples are uneven or more than these: as a rule, and at most
 _MOST_CELLS = 2**23  # of all periods of an uneven record
+_BATCH = 2**18  # samples that are transformed at a time, which stay in the cache
 _LOOSE = 0.01  # of a period, by which the first one may overlap the second
 
 
@@ -50,7 +52,8 @@ class Periods:
     @cached_property
     def powers(self) -> Floats:
         """Each harmonic's squared peak, as a mean over the periods."""
-        return np.mean(self.spectra.real**2 + self.spectra.imag**2, axis=0)
+        real, imaginary = (np.einsum("pn,pn->n", part, part) for part in (self.spectra.real, self.spectra.imag))
+        return (real + imaginary) / len(self)
 
     @cached_property
     def repeating(self) -> Complexes:
@@ -82,31 +85,36 @@ def cut(record: Record, hertz: float, carrier_order: float = 0) -> Periods:
         # The samples themselves: interpolating would take some of the ripple and the noise away.
         width = min(round(per_period), len(capture.values))
         rows = np.clip(np.rint((starts - record.start) / capture.step).astype(int), 0, len(capture.values) - width)
-        samples = np.lib.stride_tricks.sliding_window_view(capture.values, width)[rows]
-        spectra = _spectra(samples, per_period, max((width - 1) // 2, 2))
-        firsts = capture.times(rows)
-    else:
-        firsts = np.maximum(starts, record.start)
-        means = np.array([record.means(first, period, cells) for first in firsts])
-        spectra = _spectra(means, cells, min(cells // 4, HARMONIC))
-        # Undo the droop of the cells, and of the lines between even samples.
-        orders = np.arange(spectra.shape[1])
-        spectra /= np.sinc(orders / cells) * (np.sinc(orders / per_period) ** 2 if record.even else 1)
-        firsts = firsts + period / (2 * cells)
-    return Periods(period, starts, delayed(spectra, (firsts - starts) / period))
+        windows, lateness = sliding_window_view(capture.values, width), (capture.times(rows) - starts) / period
+        return Periods(period, starts, _spectra(windows, rows, lateness, per_period, max((width - 1) // 2, 2)))
+
+    firsts = np.maximum(starts, record.start)
+    means = np.array([record.means(first, period, cells) for first in firsts])
+    lateness = (firsts - starts) / period + 1 / (2 * cells)
+    spectra = _spectra(means, np.arange(count), lateness, cells, min(cells // 4, HARMONIC))
+    # Undo the droop of the cells, and of the lines between even samples.
+    orders = np.arange(spectra.shape[1])
+    spectra /= np.sinc(orders / cells) * (np.sinc(orders / per_period) ** 2 if record.even else 1)
+    return Periods(period, starts, spectra)
 
 
-def _spectra(samples: Floats, per_period: float, highest: int) -> Complexes:
-    """Of rows that span a period to within half a sample, with phases from each row's first sample."""
-    width = samples.shape[1]
+def _spectra(windows: Floats, rows: np.ndarray, lateness: Floats, per_period: float, highest: int) -> Complexes:
+    """Of ``windows[rows]``. Each spans a period to within half a sample, and begins ``lateness`` into it."""
+    width = windows.shape[1]
     angles = math.tau * np.arange(width) / per_period
     basis = np.stack((np.ones(width), np.sin(angles), np.cos(angles)))
-    # The fundamental is fitted at its true frequency and taken out first, so that none of it leaks into the THD.
-    fitted = np.linalg.solve(basis @ basis.T, basis @ samples.T).T
-    samples -= fitted @ basis
-    spectra = fft.rfft(samples)[:, : highest + 1]
-    spectra *= delayed(np.full(highest + 1, 2j / width), (width - 1) / 2 * (1 / per_period - 1 / width))
-    spectra[:, 0], spectra[:, 1] = fitted[:, 0], fitted[:, 1] + 1j * fitted[:, 2]
+    dual = np.linalg.solve(basis @ basis.T, basis).T
+    to_phasors = delayed(np.full(highest + 1, 2j / width), (width - 1) / 2 * (1 / per_period - 1 / width))
+    spectra, batch = np.empty((len(rows), highest + 1), complex), 1 + _BATCH // width
+    for part in (slice(first, first + batch) for first in range(0, len(rows), batch)):
+        # The fundamental is fitted at its true frequency and taken out first, so that none of it leaks into the THD.
+        # Single precision is then enough for the rest, and quicker.
+        samples = windows[rows[part]]
+        fitted = samples @ dual
+        samples -= fitted @ basis
+        phasors = fft.rfft(samples.astype(np.float32))[:, : highest + 1] * to_phasors
+        phasors[:, 0], phasors[:, 1] = fitted[:, 0], fitted[:, 1] + 1j * fitted[:, 2]
+        spectra[part] = delayed(phasors, lateness[part])
     return spectra
 
 

@@ -11,7 +11,7 @@ from spwm.captures import Capture
 from spwm.case import Case
 from spwm.errors import InputError
 from spwm.fourier import Complexes, Floats
-from spwm.result import Check, Traces
+from spwm.result import Traces
 from spwm.units import format_quantity
 from spwm.validation.capture.analysis import Analysis, analyse
 from spwm.validation.capture.comparison import TOLERANCE, Comparison, at_frequency, frequency_fault, set_against
@@ -19,7 +19,6 @@ from spwm.validation.capture.faults import find_faults
 from spwm.validation.capture.fit import Fit, fit
 from spwm.validation.capture.periods import delayed
 from spwm.validation.capture.result import CaptureResult, Findings
-from spwm.validation.comparison import describe
 from spwm.validation.description import remarks as case_remarks
 from spwm.validation.preparation import Setup, prepare
 from spwm.validation.sources import Sources
@@ -60,7 +59,7 @@ def compare_capture(capture: Capture, name: str, case: Case, sources: Sources, n
     comparison = set_against(analysis, setup)
     faults |= comparison.faults()
     checks = () if names else comparison.checks(tolerance)
-    failures = [_failure(check) for check in checks if not check.passed]
+    failures = [comparison.failure(check) for check in checks if not check.passed]
     findings = _findings(
         analysis,
         faults,
@@ -129,14 +128,6 @@ def _fit_faults(analysis: Analysis, found: Fit) -> dict[str, str]:
     return faults
 
 
-def _failure(check: Check) -> str:
-    if check.name == "band":
-        return f"the capture is sampled too slowly to judge: {check.value:.0f} % of the model's THD lies above its band"
-    if check.name == "ripple":
-        return f"the ripple's size and shape differ from the model by {check.value:.3g} % (limit {check.limit:.3g} %)"
-    return describe(check)
-
-
 def _remarks(analysis: Analysis, max_harmonic: int | None) -> list[str]:
     remarks = list(analysis.capture.notes)
     if max_harmonic and max_harmonic > analysis.band:
@@ -162,7 +153,7 @@ def _findings(analysis: Analysis, faults: dict[str, str], **compared: Any) -> Fi
         highest_harmonic=periods.highest,
         thd_band=analysis.band,
         noise_thd_percent=analysis.noise_thd_percent,
-        thd_without_noise_percent=analysis.thd_without_noise(),
+        thd_without_noise_percent=analysis.thd_without(analysis.noise.powers),
         warnings=tuple(faults),
         envelope=np.column_stack(spans).tolist(),
         **compared,
