@@ -11,6 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
+from matplotlib.patches import Rectangle
 from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.transforms import IdentityTransform
@@ -25,6 +26,7 @@ def draw_scales_directly(axes: Axes) -> None:
     """For a picture only: the layout of a notebook or a window would no longer see the numbers."""
     axes.set_axis_off()
     axes.add_artist(_Scales(axes))
+    axes.add_artist(Rectangle((0, 0), 1, 1, transform=axes.transAxes, fill=False, lw=0.8, zorder=2.5, clip_on=False))
 
 
 class _Scales(Artist):
@@ -41,11 +43,9 @@ class _Scales(Artist):
         grid: list[Line] = [((x, bottom), (x, top)) for x in xs if _shows(axes.xaxis, "gridOn")]
         grid += [((left, y), (right, y)) for y in ys if _shows(axes.yaxis, "gridOn")]
         _stroke(renderer, grid, GRID, GRID_WIDTH)
-        frame: list[Line] = [((x, bottom), (x, top)) for x in (left, right)]
-        frame += [((left, y), (right, y)) for y in (bottom, top)]
-        frame += [((x, bottom), (x, bottom - TICK * point)) for x in xs]
-        frame += [((left, y), (left - TICK * point, y)) for y in ys]
-        _stroke(renderer, frame, "black", 0.8)
+        marks: list[Line] = [((x, bottom), (x, bottom - TICK * point)) for x in xs]
+        marks += [((left, y), (left - TICK * point, y)) for y in ys]
+        _stroke(renderer, marks, "black", 0.8)
 
         # Before 3.10, matplotlib gave the x axis's setting under the y axis's name.
         if _shows(axes.xaxis, "labelbottom") and _shows(axes.xaxis, "labelleft"):
@@ -76,6 +76,8 @@ def _shows(axis: Axis, setting: str) -> bool:
 
 
 def _stroke(renderer: RendererBase, lines: list[Line], colour: str, width: float) -> None:
+    if not lines:
+        return
     pen = renderer.new_gc()
     pen.set_foreground(colour)
     pen.set_linewidth(width)

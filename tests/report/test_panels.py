@@ -43,6 +43,7 @@ def test_scales_drawn_directly_look_like_matplotlibs_own():
         upper.tick_params(labelbottom=False)
         lower.plot([-250, 300], [-0.5, 7])
         lower.set(xlabel="Time (s)", ylim=(8, -1))
+        lower.axvspan(-400, 0, color="#DCEBF5")
         lower.grid(False, axis="y")
         return figure
 
