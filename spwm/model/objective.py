@@ -17,6 +17,9 @@ from spwm.model.load import admittance, emf_current
 # of edges, or the order of the resonance, leaves out less than 1e-4 of their sum.
 _FILTER_BAND = 24
 _NEGLIGIBLE = 1e-5  # where they fall faster, the band ends when this share of the ripple is left
+# A band of this many times the number of edges counts as endless. Even in a resistor, what lies beyond is a fraction
+# of a percent of the objective, and depends on how many edges there are and hardly on where.
+_ENDLESS = 200
 _DIRECT_BELOW = 60_000  # edges × orders
 
 
@@ -29,15 +32,18 @@ def voltage_harmonics(case: Case, times: Floats, jumps: Floats, orders: np.ndarr
 def _weights(case: Case) -> Floats | None:
     """The squared admittance at each order that counts as distortion. None where the closed form applies."""
     band, ripple = case.max_harmonic, 2 * case.phases * case.pulses
-    if band is None:
+    if band is None or band > _ENDLESS * ripple:
         if case.filter_l is None or case.filter_c is None:
             return None
         parallel = 1 / (1 / case.filter_l + (1 / case.L if case.L else 0))
         resonance = 1 / (case.omega * math.sqrt(parallel * case.filter_c))
-        band = _FILTER_BAND * round(max(ripple, min(resonance, 1e4), 10))
+        enough = _FILTER_BAND * round(max(ripple, min(resonance, 1e4), 10))
+        band = min(enough, band or enough)
     weights = np.zeros(band + 1)
     weights[3::2] = np.abs(admittance(case, np.arange(3, band + 1, 2))) ** 2
-    if case.max_harmonic is not None:
+    if case.phases == 3:
+        weights[::3] = 0  # the star has none, and their rounding must not steer a search that has nothing else to go by
+    if band == case.max_harmonic:
         return weights
     beyond = (weights[:0:-1] / np.arange(band, 0, -1) ** 2).cumsum()[::-1]
     return weights[: 2 + np.count_nonzero(beyond > _NEGLIGIBLE * beyond[ripple])]

@@ -117,6 +117,6 @@ def alphas(audit: Audit) -> Image:
     for axes, row in zip(panels, audit.table_one, strict=True):
         cells = range(1, len(row.printed) + 2)
         for reading, values in (("printed", row.printed), ("stated", row.stated.alphas), ("fitted", row.fitted.alphas)):
-            axes.plot(cells, [*values, 0.5], **_style(reading) | {"linestyle": "-"})
+            axes.plot(cells, [*values, 0.5], **_style(reading))[0].set_linestyle("-")
         axes.set(title=f"The {BRIDGES[row.phases]}", xlabel="cell", ylabel="displacement factor α", xticks=cells)
     return _finished("alphas", figure, "Table I's α and our optimum, up to the middle cell.", READINGS[:3])

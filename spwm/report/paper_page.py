@@ -60,7 +60,7 @@ def _readings(audit: Audit) -> list[Block]:
                 "voltage and current both set to 1 comes to; the harmonics divided by the wanted fundamental, "
                 f"not by the one that the pattern gives; and, against the captions, {captions}. These round values "
                 "were read off the printed figures, so this reading is no blind prediction. It suggests how the "
-                "tables were made; the authors have not confirmed it.",
+                "tables were made; nothing in the paper confirms it.",
             ]
         ),
         paper_tables.misses(audit),

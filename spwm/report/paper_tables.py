@@ -58,14 +58,13 @@ def side_by_side(rows: list[Row]) -> Table:
     """One of tables II to V."""
     lines: list[list[str]] = []
     for row in rows:
-        pairs = [row.printed, *(getattr(row, name) for name in COMPUTED)]
-        readings: list[Reading] = pairs[1:]
+        readings: list[Reading] = [getattr(row, name) for name in COMPUTED]
         conventional = [_with_spice(each.thd_conventional, each.spice.thd_conventional) for each in readings]
         optimal = [_with_spice(each.thd_optimal, each.spice.thd_optimal) for each in readings]
         lines += [
             [label(row), "conventional", _thd(row.printed.thd_conventional), *conventional],
             ["", "optimal", _thd(row.printed.thd_optimal), *optimal],
-            ["", "gain, %", *(f"{pair.gain_percent:.2f}" for pair in pairs)],
+            ["", "gain, %", *(f"{pair.gain_percent:.2f}" for pair in (row.printed, *readings))],
             ["", "R, Ω", MISSING, *(number(each.R) for each in readings)],
         ]
     return Table(["row", "figure", *READINGS], lines, f"{BAND}: closed form (ngspice)", labels=2)

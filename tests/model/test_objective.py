@@ -18,7 +18,9 @@ LOADS = {
     "filter": {"filter_l": 2e-3, "filter_c": 20e-6, "filter_r": 0.1, "filter_damping": 1},
     "filter and emf": {"filter_l": 2e-3, "filter_c": 20e-6, "L": 0, "emf": 100, "emf_angle": 20},
     "narrow band": {"max_harmonic": 40},
-    "wide band": {"max_harmonic": 9000},
+    "wide band": {"max_harmonic": 1900},
+    "endless band": {"max_harmonic": 100_000},
+    "filter and endless band": {"filter_l": 2e-3, "filter_c": 20e-6, "max_harmonic": 100_000},
 }
 
 

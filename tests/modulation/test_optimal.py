@@ -136,6 +136,15 @@ def test_dropping_the_symmetry_can_help():
     assert cost(case.replace(symmetry="half")) < 0.99 * cost(case)
 
 
+def test_a_band_without_harmonics_leaves_the_pulses_centred():
+    assert modulate(Case(phases=3, max_harmonic=4, objective="thd")).alphas == pytest.approx([0.5] * 11)
+
+
+def test_an_endless_band_in_a_resistor_loses_nothing():
+    case = Case(pulses=3, L=0, max_harmonic=1201)
+    assert cost(case) == pytest.approx(cost(case, modulate(case.replace(max_harmonic=1199))), rel=1e-4)
+
+
 def test_following_stays_on_the_branch():
     trapped = modulate(Case(alphas=[0, 0.9, 0.8, 0.7, 0.6]))
     assert follow(Case(m=0.89), trapped).alphas[0] == 0
@@ -204,13 +213,15 @@ def test_no_solution_exits_with_2_and_the_nearest_residual(cli):
 
 @pytest.mark.parametrize("pulses", [1, 3])
 def test_the_nearest_residual_is_that_of_a_scan(pulses):
-    case = Case(pulses=pulses, eliminate=[5])
+    case = Case(pulses=pulses, eliminate=[3, 5])
     alphas = oracle.all_alphas(case, np.linspace(0, 1, 201)[:, None][:, : pulses // 2])
-    sizes = np.abs(oracle.line_phasors(case, alphas, [1, 5]))
+    sizes = np.abs(oracle.line_phasors(case, alphas, [1, 3, 5]))
     with pytest.raises(NoSolution) as refusal:
         modulate(case)
     named = float(re.search(r"residual of (\S+)", str(refusal.value))[1])
-    assert named == pytest.approx((sizes[:, 1] / sizes[:, 0]).min(), rel=1e-2)
+    # The search minimises the sum of the two squares, which can leave the larger one up to √2 above its least.
+    least = (sizes[:, 1:].max(axis=1) / sizes[:, 0]).min()
+    assert 0.99 * least <= named <= 2**0.5 * least
 
 
 def largest_named(case):

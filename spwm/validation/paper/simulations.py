@@ -18,7 +18,7 @@ def simulate_all(cases: list[Case], progress: Progress) -> dict[Case, Result]:
     with progress, Pool(min(cores(), _MOST_WORKERS)) as pool:
         for number, result in pool.run(Task(_validated, case) for case in cases):
             if isinstance(result, Lost):
-                result = Result(name=name_of(cases[number]), verdict="error", message=result.reason)
+                result = Result(name=name_of(cases[number]), verdict="error", message=result.reason, traces=Traces())
             results[number] = result
             progress.advance(result.verdict == "pass")
     return {case: results[number] for number, case in enumerate(cases)}

@@ -129,7 +129,7 @@ class Audit(Part):
     findings: tuple[Finding, ...] = ()
     simulations: Simulations
     versions: dict[str, str]
-    report: Path | None = Field(None, exclude=True)
+    report: Path | None = Field(default=None, exclude=True)
 
     @property
     def verdict(self) -> str:
