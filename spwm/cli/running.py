@@ -14,6 +14,7 @@ from spwm.result import Result
 from spwm.validation.studies.case_files import DECK
 from spwm.validation.studies.results import StudyResult
 from spwm.validation.studies.rows import Row, figure
+from spwm.validation.studies.statistics import Grid
 
 StudyFile = Annotated[
     Path | None,
@@ -44,8 +45,8 @@ def finish(outcome: Result | StudyResult, simulate: bool, out: Path | None, as_j
         _print_cases([study.entries[number].row for number in shown], len(study))
         if isinstance(outcome, Result):
             _print_pattern(outcome)
-        elif found := study.yield_:
-            print(f"Yield: {yield_phrase(found)}")
+        elif study.yield_:
+            print(f"Yield: {yield_phrase(Grid.of(study))}")
     sys.stdout.flush()
     _say_remarks(study, shown, out)
     if out or study.verdict or len(study) > 1:

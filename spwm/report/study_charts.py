@@ -16,7 +16,7 @@ from spwm.report.style import png
 from spwm.result import Limit
 from spwm.validation.studies.axes import Axis
 from spwm.validation.studies.rows import is_lossless, limit_column
-from spwm.validation.studies.statistics import Grid, Group, Yield
+from spwm.validation.studies.statistics import Grid, Group
 
 _MOST_LINES, _MOST_DOTS, _MOST_CURVES, _MOST_MAPS, _MOST_PANELS = 8, 40, 4, 3, 9
 
@@ -134,11 +134,13 @@ class _Charts:
             quantities.append(Shown("verdict's tolerance used, %", {"simulation": "tolerance_used_percent"}))
         caption = f"All {len(everything.rows):,} cases."
         if self.limits:
-            caption += f" The yield is {yield_phrase(Yield.of(everything.rows))}."
+            caption += f" The yield is {yield_phrase(self.grid)}."
         images = [_image("distributions", draw.histograms(everything, quantities[:_MOST_PANELS]), caption)]
         if axes := [axis for axis in self.grid.drawn if axis.numeric][:_MOST_PANELS]:
             caption = f"The {witness}'s THD against each drawn field: a narrow cloud shows a field that decides it."
-            images.append(_image("sensitivity", draw.scatters(everything, axes, self.thd), caption))
+            held = self.grid.middle(*self.words)  # or the sweep would drown the scatter
+            samples = Group(held, [row for group in self.grid.at(held) for row in group.rows])
+            images.append(_image("sensitivity", draw.scatters(samples, axes, self.thd), caption + _held(held)))
         return images
 
 

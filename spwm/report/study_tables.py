@@ -12,7 +12,7 @@ from spwm.validation.studies.rows import Row, figure, input_column, is_lossless,
 from spwm.validation.studies.statistics import Grid, Yield
 
 MOST_ROWS = 2000
-_MOST_PLACES = 50
+_MOST_PLACES = 20
 _FIGURES = {
     "ideal_thd_percent": "Ideal THD, %",
     "model_thd_percent": "Model THD, %",
@@ -82,8 +82,8 @@ def limits_summary(grid: Grid, stated: tuple[Limit, ...]) -> list[Block]:
     if judged:
         found = Yield.of(rows)
         text = f"{found.good:,} of {count(len(rows), 'case')} met them all."
-        if grid.drawn and len(grid.groups) == 1:
-            text = f"the yield is {yield_phrase(found)}."
+        if grid.drawn:
+            text += f" The yield is {yield_phrase(grid)}."
         if errors := sum(row.get("verdict") == "error" for row in rows):
             text += f" {count(errors, 'case')} ended in error and could not be judged."
         broken = any(row.get("within_limits") is False for row in rows)

@@ -8,7 +8,7 @@ from spwm.report.case_text import count, number
 from spwm.result import Limit, Result
 from spwm.validation.studies.axes import LISTED, label
 from spwm.validation.studies.rows import Row
-from spwm.validation.studies.statistics import Yield
+from spwm.validation.studies.statistics import Grid
 
 
 def limit_name(limit: Limit) -> str:
@@ -53,6 +53,8 @@ def notes_by_kind(results: Iterable[Result]) -> list[str]:
     ]
 
 
-def yield_phrase(found: Yield) -> str:
+def yield_phrase(grid: Grid) -> str:
+    found, where = grid.lowest_yield, " at the worst place" if len(grid.groups) > 1 else ""
     low, high = found.interval
-    return f"{found.percent:.1f} % ({found.good:,} of {found.samples:,}; {low:.1f} to {high:.1f} % at 95 % confidence)"
+    interval = f"{low:.1f} to {high:.1f} % at 95 % confidence"
+    return f"{found.percent:.1f} %{where} ({found.good:,} of {found.samples:,}; {interval})"

@@ -14,7 +14,7 @@ from spwm.validation.studies.axes import Axis
 from spwm.validation.studies.case_files import SavedTraces
 from spwm.validation.studies.outcome import Outcome, home
 from spwm.validation.studies.rows import Row, columns, figure, row_of
-from spwm.validation.studies.statistics import Yield
+from spwm.validation.studies.statistics import Grid, Yield
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -113,9 +113,9 @@ class StudyResult(Sequence[Result]):
 
     @property
     def yield_(self) -> Yield | None:
-        """The share of a Monte Carlo study's cases that meet the user's limits, if any limit was judged."""
+        """The share of Monte Carlo samples that meet the user's limits. Of several places in a sweep, the lowest."""
         drawn = any(axis.kind == "random" for axis in self.axes)
-        return Yield.of(self.rows()) if drawn and self.within_limits is not None else None
+        return Grid.of(self).lowest_yield if drawn and self.within_limits is not None else None
 
     @property
     def exit_status(self) -> int:

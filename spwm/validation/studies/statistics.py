@@ -88,6 +88,17 @@ class Grid:
         return cls(groups, values, tuple(axis for axis in study.axes if axis.kind == "random"))
 
     @property
+    def lowest_yield(self) -> Yield:
+        """Of any place. The places share their draws, so pooling them would claim more confidence than there is."""
+        return min((Yield.of(group.rows) for group in self.sampled), key=lambda found: found.percent)
+
+    @property
+    def sampled(self) -> list[Group]:
+        """Without a listed case that sets every drawn field itself, and so has no samples."""
+        most = max(len(group.rows) for group in self.groups)
+        return [group for group in self.groups if len(group.rows) == most]
+
+    @property
     def rows(self) -> list[Row]:
         return [row for group in self.groups for row in group.rows]
 

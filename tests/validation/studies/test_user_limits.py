@@ -81,3 +81,14 @@ def test_the_yields_interval_is_wilsons(good, bad):
     samples = max(good + bad, 1)
     expected = stats.binomtest(good, samples).proportion_ci(0.95, "wilson")
     assert Yield(good, samples).interval == pytest.approx([100 * expected.low, 100 * expected.high], abs=1e-9)
+
+
+def test_the_yield_of_a_swept_study_is_that_of_its_worst_place():
+    # 377 V over 10 Ω ± 1 % meets 30 A, and over 20 Ω does not.
+    draws = {"samples": 3, "R": {"tolerance": "1%"}}
+    case = {"method": "centered", "pulses": 1, "L": 0}
+    study = spwm.Study(case=case, sweep={"R": [10, 20]}, monte_carlo=draws, limits={"min_fundamental": 30})
+    results = spwm.optimize(study, jobs=1)
+    assert results.yield_ == Yield(0, 3)
+    margins = [100 * (pulse_volts(1) / result.inputs.R / 30 - 1) for result in results]
+    assert list(results.to_pandas()["limit_margin_percent"]) == pytest.approx(margins)
