@@ -19,7 +19,7 @@ def against_current(device: DeviceResult) -> Figure:
     for (name, label), colour, width in zip(_DROPS.items(), PALETTE, (3, 4.5, 2), strict=False):
         drops.plot(device.sweep["current"], device.sweep[name], color=colour, label=label, lw=width, alpha=0.8)
     for name in _DROPS:
-        label = "the model's lines" if name == "forward" else None
+        label = "the model's lines" if name == "forward" else ""
         drops.plot(device.sweep["current"], device.sweep[f"{name}_model"], "k--", lw=0.8, label=label)
     currents = [point.current_a for point in device.points]
     for axes, names, scale in ((delays, _DELAYS, 1e9), (energies, _ENERGIES, 1e6)):

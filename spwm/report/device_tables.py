@@ -25,7 +25,7 @@ def _short(value: float, unit: str) -> str:
 
 
 def conditions(device: DeviceResult) -> list[tuple[str, str]]:
-    ratings = [_short(*each) for each in ((device.rated_voltage_v, "V"), (device.rated_current_a, "A")) if each[0]]  # type: ignore[arg-type]
+    ratings = [_short(x, unit) for x, unit in ((device.rated_voltage_v, "V"), (device.rated_current_a, "A")) if x]
     drive = f"{device.gate_voltage_v:g} V on, {device.gate_off_voltage_v:g} V off".replace("-", "−")
     return [
         ("Link and largest current", f"{_short(device.vdc_v, 'V')}, {_short(device.current_a, 'A')}"),

@@ -88,7 +88,7 @@ def simulate(bridge: Bridge, guess: State, closure: Closure, attempts: Attempts)
         run = one_run(bridge, start, attempts)
         return packed(run.state(-1)) - packed(run.state(0)), run
 
-    leap = np.kron(closure.weights @ closure.leap @ unweighted, np.eye(free))
+    leap = np.kron(closure.weights @ closure.leap @ unweighted, np.eye(free)).astype(float)
     run, openness = settle(period, packed(guess), len(leap) + _SPARE_RUNS, leap)
     return replace(run, openness=openness)
 

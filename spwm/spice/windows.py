@@ -11,7 +11,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from typing import NamedTuple
 
-_SOURCE = re.compile(r"^(V\w+)( \w+ \w+ PWL\()([^)]*)\)", re.MULTILINE)
+_SOURCE = re.compile(r"^(V\w+)( \w+ \w+ PWL\()([-+.\de\s]*)\)", re.MULTILINE)
 # Of the busiest source, in one window. libngspice silently cuts a command at 1,024 characters, and a corner takes 26.
 _CORNERS = 30
 _LONG = 128  # corners, below which a source is quicker left whole

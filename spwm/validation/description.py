@@ -122,6 +122,17 @@ def stress_remarks(power: Power, load_peak: float) -> list[str]:
     return notes
 
 
+def edge_remarks(setup: Setup) -> list[str]:
+    """Where the load is so quick that its current shows the shape of a device's edges."""
+    case, measured = setup.case, setup.characteristics
+    if not measured or case.has_filter or case.R * measured.safe_dead_time <= case.L:
+        return []
+    return [
+        f"L/R is {format_quantity(case.L / case.R, 's', 2)}, so the current follows the slope and the ringing of each "
+        "edge. The model has a step of the same area there, and cannot follow the waveform within an edge."
+    ]
+
+
 def budget_remarks(budget: Budget, ideal: Figures, simulated: Figures) -> list[str]:
     gap, left = abs(simulated.phasor - ideal.phasor), budget["unexplained"].phasor_a
     if left <= max(0.05 * gap, 1e-4 * simulated.fundamental_a):

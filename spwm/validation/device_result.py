@@ -61,7 +61,7 @@ class DeviceResult(Part):
     points: tuple[Point, ...]
     notes: tuple[str, ...]
     versions: dict[str, str]
-    report: Path | None = Field(None, exclude=True)
+    report: Path | None = Field(default=None, exclude=True)
     sweep: dict[str, Any] = Field(exclude=True, repr=False)
     """``current``, and each of the three drops with the model's straight lines as ``<name>_model``."""
     edges: dict[str, Any] = Field(exclude=True, repr=False)
@@ -93,7 +93,7 @@ def describe_device(measured: Characteristics, stray_inductance: float) -> Devic
     notes = list(device.notes)
     peak = float(pulses.peak_voltage.max())
     if device.rated_voltage and peak > device.rated_voltage:
-        notes.append(f"The switch sees {peak:.4g} V, above its rating of {device.rated_voltage:g} V.")
+        notes.append(f"A switch of the leg sees {peak:.4g} V, above its rating of {device.rated_voltage:g} V.")
     return DeviceResult(
         name=device.name,
         vdc_v=measured.vdc,

@@ -1,5 +1,7 @@
 """The waveforms and spectra that go with a result, at few enough points to save and draw."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from spwm.fourier import Floats
@@ -47,16 +49,20 @@ def traces(setup: Setup, phasors: np.ndarray, run: Simulation | None = None, wor
 
 
 def _thinned(run: Simulation, times: Floats, worst_time: float) -> Floats:
-    """Of a long run's time points: an even spread, both sides of every edge, and all near the largest difference."""
+    """Of a long run's time points: an even spread, every edge with its overshoot, and all near the worst time."""
     if len(times) <= _ALL_POINTS_UP_TO:
         return np.unique(times)
     case = run.bridge.case
     slots = max(_ALL_POINTS_UP_TO // 2, 2 * run.bridge.pattern.edge_count)
     keep = np.diff(np.floor(times * (slots / case.period)), prepend=-1) != 0
     for leg in run.bridge.legs:
-        level = np.digitize(run.waveform(run.vectors[leg]).values / case.vdc, (0.02, 0.98))
-        moves = np.flatnonzero(np.diff(level))
+        voltage = run.waveform(run.vectors[leg]).values
+        moves = np.flatnonzero(np.diff(np.digitize(voltage / case.vdc, (0.02, 0.98))))
         keep[moves] = keep[moves + 1] = True
+        if run.bridge.stray_inductance:
+            for first, last in pairwise(moves.tolist()):
+                span = voltage[first:last]
+                keep[[first + span.argmin(), first + span.argmax()]] = True
     worst = int(np.searchsorted(times, worst_time))
     keep[max(worst - _AROUND_THE_WORST, 0) : worst + _AROUND_THE_WORST] = keep[-1] = True
     return np.unique(times[keep])

@@ -79,7 +79,9 @@ def _compared(setup: Setup, refine: bool) -> dict[str, Any]:
         _require_trust(converged, checks, power, tolerance)
     notes = description.remarks(setup) + description.stress_remarks(power, setup.expected.peak_current)
     if setup.device:
-        notes += description.budget_remarks(shares, setup.ideal().figures(), gaps[0].other)
+        notes += description.edge_remarks(setup) + description.budget_remarks(
+            shares, setup.ideal().figures(), gaps[0].other
+        )
     return {
         "simulation": gaps[0].other,
         "budget": shares,

@@ -1,0 +1,164 @@
+import cmath
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from reference import ROWS
+
+from spwm import Case, InputError, Pattern
+from spwm.model.closed_form import closed_form
+from spwm.model.events import solve
+from spwm.model.switch import Curve, Switch
+from spwm.modulation import modulate
+from spwm.pattern import Leg
+
+T = 1 / 60
+
+
+def decades(low, high):
+    return st.floats(low, high).map(lambda exponent: 10.0**exponent)
+
+
+@pytest.mark.parametrize(("case", "expected", "alphas"), ROWS)
+def test_reference_rows(case, expected, alphas):
+    switch = Switch.linear(case.ron, case.vf) if case.dead_time else Switch()
+    figures = solve(case, modulate(case), switch, case.dead_time).signal("load_current").figures()
+    assert {name: getattr(figures, name) for name in expected} == pytest.approx(expected, rel=1e-5)
+
+
+@given(
+    phases=st.sampled_from([1, 3]),
+    pulses=st.sampled_from([1, 3, 7]),
+    m=st.floats(0.05, 1),
+    load=st.sampled_from([(0, 0.01), (27, 0)]) | st.tuples(decades(-1, 2), decades(-5, 0)),
+    emf=st.sampled_from([0, 40]),
+)
+def test_ideal_switches_give_the_closed_form(phases, pulses, m, load, emf):
+    case = Case(phases=phases, pulses=pulses, m=m, R=load[0], L=load[1], emf=emf, emf_angle=30, method="centered")
+    pattern = modulate(case)
+    for phase in range(phases):
+        exact, walked = (
+            closed_form(case, pattern, phase),
+            solve(case, pattern, Switch(), 0).signal("load_current", phase),
+        )
+        assert walked.thd_percent() == pytest.approx(exact.thd_percent(), rel=1e-7)
+        assert walked.fundamental == pytest.approx(exact.fundamental, rel=1e-7)
+
+
+def harmonic_sum(case, pattern, orders):
+    """Load current, output voltage and bridge current of phase a, by nodal analysis of one harmonic at a time."""
+    s = 1j * case.omega * orders
+    weights = (1, -1) if case.phases == 1 else (2 / 3, -1 / 3, -1 / 3)
+    bridge = sum(
+        weight * case.vdc * np.exp(-np.outer(s, leg.edges_s)) @ (2 * leg.levels - 1) / (np.pi * orders)
+        for weight, leg in zip(weights, pattern.legs, strict=True)
+    )
+    lag = 0 if case.phases == 1 else 30
+    emf = cmath.rect(case.emf, math.radians(case.emf_angle - lag)) * (orders == 1)
+    load = case.R + s * case.L
+    if not case.has_filter:
+        return {"load_current": (bridge - emf) / load}
+    series, shunt = case.filter_r + s * case.filter_l, case.filter_damping + 1 / (s * case.filter_c)
+    output = (bridge / series + emf / load) / (1 / series + 1 / shunt + 1 / load)
+    return {
+        "load_current": (output - emf) / load,
+        "output_voltage": output,
+        "bridge_current": (bridge - output) / series,
+    }
+
+
+@pytest.mark.parametrize("phases", [1, 3])
+@pytest.mark.parametrize(
+    "load",
+    [
+        {"R": 2, "emf": 150, "emf_angle": -20},
+        {"R": 0, "emf": 290, "emf_angle": 10},
+        {"filter_l": "2m", "filter_c": "20u"},
+        {"filter_l": "2m", "filter_c": "20u", "L": 0, "filter_r": 0.3, "filter_damping": 2},
+        {"filter_l": "2m", "filter_c": "20u", "R": 0.05, "emf": 140, "emf_angle": 5},
+        {"filter_l": "4m", "filter_c": "10u", "R": 10, "L": 0},  # critically damped: R = ½·√(L/C)
+    ],
+    ids=str,
+)
+def test_loads_equal_a_sum_of_harmonics(phases, load):
+    case = Case(phases=phases, pulses=5, method="centered", **load)
+    pattern = modulate(case)
+    solution = solve(case, pattern, Switch(), 0)
+    for name, phasors in harmonic_sum(case, pattern, np.arange(1, 8000)).items():
+        signal = solution.signal(name)
+        assert signal.fundamental == pytest.approx(phasors[0], rel=1e-7)
+        assert signal.thd_percent() == pytest.approx(100 * np.linalg.norm(phasors[1:]) / abs(phasors[0]), rel=1e-6)
+
+
+def square_wave():
+    return Pattern.balanced(Leg(0, [0.1 * T, 0.6 * T]), T, 1)
+
+
+def test_a_current_that_reaches_zero_stays_there():
+    """After an edge, ±vdc drives the current from V/R to zero in τ·ln 2. There it rests until the dead time is over."""
+    case, tau = Case(R=10, L="100u"), 1e-5
+    current = solve(case, square_wave(), Switch(), 5 * tau).signal("load_current")
+    after = np.array([0.3, 0.69, 0.7, 3, 4.99, 6])
+    expected = [60 * math.exp(-0.3) - 30, 60 * math.exp(-0.69) - 30, 0, 0, 0, -30 * (1 - math.exp(-1))]
+    assert current(0.6 * T + tau * after) == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_diode_takes_current_from_a_closed_switch():
+    """Just after an edge the current flows back through two closed switches, each with its diode in parallel."""
+    case, ron, vf = Case(R=1, L="10m"), 0.2, 0.8
+    solution = solve(case, square_wave(), Switch.linear(ron, vf), 0)
+    at = np.array([0.6 * T + 1e-6])
+    current = solution.signal("load_current")(at)[0]
+    assert current * ron > 5 * vf
+    assert solution.leg_voltage(0)(at)[0] == pytest.approx(-(vf + ron * current) / 2)
+
+
+def test_a_command_shorter_than_the_dead_time_closes_no_switch():
+    case = Case(L=0)
+    pattern = Pattern.balanced(Leg(0, [0.1 * T, 0.2 * T, 0.3 * T, 0.3 * T + 1e-6]), T, 1)
+    rms = solve(case, pattern, Switch(), 2e-6).signal("load_current").rms
+    assert rms == pytest.approx(300 / 27 * math.sqrt(2 * (0.1 - 2e-6 / T)), rel=1e-7)
+
+
+def test_a_leg_slews_at_current_over_capacitance():
+    case, capacitance = Case(R=1, L=1), 1e-9
+    solution = solve(case, square_wave(), Switch(capacitance=capacitance), 2e-6)
+    current = solution.signal("load_current")(np.array([0.6 * T]))[0]
+    fallen = 300 - solution.leg_voltage(0)(np.array([0.6 * T + 1e-7]))[0]
+    assert fallen == pytest.approx(current * 1e-7 / capacitance, rel=3e-5)  # the current itself moves by 2e-5
+
+
+def test_equal_delays_only_shift_the_current():
+    case, delay = Case(method="centered"), Curve((0, 1), (3e-6, 3e-6))
+    pattern = modulate(case)
+    late = solve(case, pattern, Switch(on_delay=delay, off_delay=delay), 0).signal("load_current")
+    assert late.fundamental == pytest.approx(closed_form(case, pattern).fundamental * cmath.exp(-3e-6j * case.omega))
+
+
+@settings(max_examples=15)
+@given(shift=st.floats(0, 1), dead_time=decades(-7, -3.5), phases=st.sampled_from([1, 3]))
+def test_where_the_period_begins_does_not_matter(shift, dead_time, phases):
+    case, switch = Case(phases=phases, pulses=3, m=1, method="centered"), Switch.linear(0.3, 0.8)
+    pattern = modulate(case)
+    moved = Pattern(T, tuple(leg.shifted(shift * T, T) for leg in pattern.legs))
+    one, other = (solve(case, each, switch, dead_time).signal("load_current") for each in (pattern, moved))
+    assert other.thd_percent() == pytest.approx(one.thd_percent(), rel=1e-7)
+    assert other.fundamental == pytest.approx(one.fundamental * cmath.exp(-2j * math.pi * shift), rel=1e-7)
+
+
+def test_a_lossless_load_behind_a_filter_settles_with_dead_time():
+    """Its mismatch is a staircase in the start's DC, on which secants alone run away."""
+    case = Case(pulses=15, m=0.126, method="centered", freq=400, R=0, L="13.8u", filter_l="511n", filter_c="2.08m")
+    case = case.replace(filter_damping=0.0047)
+    current = solve(case, modulate(case), Switch(), 8.91e-6).signal("load_current")
+    start, end = current(np.array([0, case.period]))
+    assert end == pytest.approx(start, abs=1e-6 * current.rms)
+    assert current.rms > 100
+
+
+def test_an_undamped_resonance_on_a_harmonic_is_refused():
+    case = Case(R=0, L="2m", filter_l="2m", filter_c=1 / (1e-3 * (2 * math.pi * 60 * 11) ** 2), method="centered")
+    with pytest.raises(InputError, match="filter_damping"):
+        solve(case, modulate(case), Switch(), 0)

@@ -1,0 +1,42 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from spwm.fourier import harmonic_series, harmonic_sums
+from spwm.pattern import Leg
+from spwm.waveform import Sampled, Steps, rms_difference
+
+SQUARE = Steps(np.array([0, 0.5, 1]), np.array([1.0, -1]))
+TRIANGLE = Sampled(np.array([0, 0.01, 0.25, 0.75, 1]), np.array([0, 0.04, 1, -1, 0]))
+
+
+def test_textbook_series():
+    assert SQUARE.thd_percent() == pytest.approx(100 * math.sqrt(math.pi**2 / 8 - 1))
+    assert SQUARE.thd_percent(5) == pytest.approx(100 * math.hypot(1 / 3, 1 / 5))
+    assert TRIANGLE.thd_percent() == pytest.approx(100 * math.sqrt(math.pi**4 / 96 - 1))
+    assert TRIANGLE.phasors(999)[[1, 3, 999]] == pytest.approx(8 / math.pi**2 / np.array([1, -9, -(999**2)]), rel=1e-4)
+    assert rms_difference(SQUARE, TRIANGLE) == pytest.approx(3**-0.5)
+
+
+def test_dc_counts_in_the_rms_and_not_in_the_thd():
+    raised = Sampled(TRIANGLE.times, TRIANGLE.values + 2)
+    assert (raised.thd_percent(), raised.rms) == pytest.approx((TRIANGLE.thd_percent(), math.sqrt(4 + 1 / 3)))
+
+
+def test_the_fast_sums_equal_the_direct_ones():
+    turns, weights = np.random.default_rng(1).random((2, 300))
+    matrix = np.exp(-2j * np.pi * np.outer(np.arange(201), turns))
+    sums = harmonic_sums(turns, weights, 200)
+    assert sums == pytest.approx(matrix @ weights, abs=1e-10)
+    assert harmonic_series(turns, sums) == pytest.approx((sums @ matrix.conj()).imag, abs=1e-8)
+
+
+@given(st.integers(0, 1), st.lists(st.integers(0, 16), min_size=2, max_size=10), st.integers(-40, 40))
+def test_a_leg_wraps_and_merges_its_edges(before, slots, start):
+    times = (np.sort(slots[: len(slots) // 2 * 2]) + start) / 16
+    leg, t = Leg.toggling(before, times, 1.0), (np.arange(16) + start + 0.5) / 16
+    assert np.array_equal(leg.level_at(t % 1), (before + np.searchsorted(times, t)) % 2)
+    assert (np.diff(leg.edges_s, prepend=-1e-9, append=1) > 0).all()
