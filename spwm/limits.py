@@ -27,6 +27,7 @@ QUARTER_WAVE_ANGLES = 400  # of the methods free and she
 PATTERN_BYTES = 32 * 2**20  # a pattern file
 PATTERN_LINES = 500_000  # of a pattern's CSV file
 PATTERN_COLUMNS = 1_000  # of a pattern's CSV file
+PATTERN_CELLS = 2_500_000  # of a pattern's CSV file
 PATTERN_EDGES = 6 * PULSES + 6  # of a leg in a pattern file: as many as the largest pattern that spwm makes
 TABLE_ROWS = 1_000  # of an exported table over m
 TABLE_EDGES = 1_000_000  # in all rows of an exported table
