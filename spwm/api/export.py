@@ -101,10 +101,12 @@ def _target(path: Path, format: str | None, case: Case) -> Path:
     """Refuses now, before any work, to replace a file that spwm did not make, or the one that it is reading."""
     if case.pattern and path.resolve() == Path(case.pattern).expanduser().resolve():
         raise InputError(f"{str(path)!r} is the pattern file that is being read; choose another name")
+    if path.name in ("", "-") or "\n" in path.name:
+        raise InputError(
+            f"{str(path)!r} is no name for a file; give one such as pattern.{'h' if format == 'c' else format}"
+        )
     if format != "pwl":
         return check_writable(path)
-    if not path.name or "\n" in path.name:
-        raise InputError(f"{str(path)!r} is no name for a file; give one such as pattern.pwl")
     Folder(path.parent).check(*pwl.pwl_names(path.name).values())
     return path
 

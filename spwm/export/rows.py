@@ -122,11 +122,11 @@ def _rounding(setup: Setup, timer: Timer, pattern: Pattern, moved: float) -> Rou
     return Rounding(
         model=figures[0],
         worst_thd_percent=max(each.thd_percent for each in figures),
-        largest_shift_s=moved / timer.clock_hz,
+        largest_shift_s=round(moved, 6) / timer.clock_hz,
         dropped_pulses=(exact.edge_count - rounded.edge_count) // 2,
         dc_v=round(float(np.abs(after[:, 0]).max()), 10),
         harmonic=2 + int(changes.argmax()),
-        harmonic_change_v=float(changes.max()),
+        harmonic_change_v=round(float(changes.max()), 10),
     )
 
 

@@ -1,6 +1,7 @@
 """What rounding and interpolation cost, in sentences: for the terminal, and for a header's opening comment."""
 
 from spwm.export.content import Export
+from spwm.modulation import has_branches
 from spwm.report.case_text import band
 from spwm.units import format_quantity
 
@@ -36,7 +37,7 @@ def _rounding(export: Export) -> list[str]:
     if dc := max(cost.dc_v for cost in costs):
         sentences.append(f"Up to {format_quantity(dc, 'V', 3)} of DC lies across the load, which THD does not count.")
         if timer.period_counts % 2:
-            sentences[-1] += " A period of an even number of counts would keep a half-wave symmetry, and leave none."
+            sentences[-1] += " A half-wave symmetric pattern leaves none if the period is an even number of counts."
     if timer.dead_time_counts:
         dead_time = format_quantity(timer.dead_time, "s")
         sentences.append(f"Set the timer's dead time to {timer.dead_time_counts:,} counts ({dead_time}).")
@@ -44,10 +45,14 @@ def _rounding(export: Export) -> list[str]:
 
 
 def _branches(export: Export) -> list[str]:
-    jumps = [f"{row.m:g}" for row in export.rows if row.jump]
-    if not jumps:
-        return [f"All {len(export.rows)} rows lie on one branch, so firmware can interpolate between them."]
-    return [
-        f"The table jumps at m = {', '.join(jumps)}: do not interpolate between such a row and the one before. "
-        "A branch ends there, or the step in m is too long."
-    ]
+    sentences = [f"All {len(export.rows)} rows lie on one branch, so firmware can interpolate between them."]
+    if jumps := [f"{row.m:g}" for row in export.rows if row.jump]:
+        sentences = [
+            f"The table jumps at m = {', '.join(jumps)}: do not interpolate between such a row and the one before. "
+            "A branch ends there, or the step in m is too long."
+        ]
+    if has_branches(export.inputs):
+        sentences.append(
+            f"The branch is the best found at m = {export.inputs.m:g}. At another m, another branch may have less THD."
+        )
+    return sentences

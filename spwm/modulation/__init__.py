@@ -31,8 +31,12 @@ def follow(case: Case, previous: Pattern) -> Pattern:
 
     A method that has several solutions offers a function of this name.
     """
-    module = _module(case)
-    return modulate(case, module.follow(case, previous) if hasattr(module, "follow") else None)
+    return modulate(case, _module(case).follow(case, previous) if has_branches(case) else None)
+
+
+def has_branches(case: Case) -> bool:
+    """Whether the case's method chooses among several solutions."""
+    return hasattr(_module(case), "follow")
 
 
 def _module(case: Case) -> ModuleType:

@@ -147,10 +147,7 @@ class Column:
 
 def read_sheet(text: str) -> tuple[list[Column], float | None]:
     """The columns that hold something, and the period in seconds if a line above them states it."""
-    if text.count("\n") > limits.PATTERN_LINES:
-        raise InputError(
-            f"it has more than {limits.PATTERN_LINES:,} lines; keep one period, and only the rows with an edge"
-        )
+    _check_size(text)
     lines = _lines(text)
     body = [(number, line) for number, line in lines if not _is_comment(line)]
     sample = [line[:2000] for _, line in body[-30:]]
@@ -170,7 +167,7 @@ def read_sheet(text: str) -> tuple[list[Column], float | None]:
             f"line {number} has {len(widest)} cells under {len(titles)} titles; give each column a title, "
             "and separate the cells with semicolons if the numbers have decimal commas"
         )
-    if len(widest) > limits.PATTERN_COLUMNS or len(widest) * len(rows) > 20 * limits.PATTERN_LINES:
+    if len(widest) > limits.PATTERN_COLUMNS or len(widest) * len(rows) > 4 * limits.PATTERN_CELLS:
         raise InputError(f"line {number} has {len(widest):,} cells; write one edge a row")
     numbers = [number for number, _ in rows]
     columns = [
@@ -179,6 +176,21 @@ def read_sheet(text: str) -> tuple[list[Column], float | None]:
     ]
     above = [line for number, line in lines[:_PREAMBLE] if number < start]
     return [column for column in columns if any(column.cells)], _stated_period(above)
+
+
+def _check_size(text: str) -> None:
+    """By counting separators, which is quick, before any cell is read."""
+
+    def exceeds(part: str, cells: int) -> bool:
+        return max(*map(part.count, ",;\t|"), len(part.split(maxsplit=cells))) > cells
+
+    cure = "keep one period, and only the rows with an edge"
+    if text.count("\n") > limits.PATTERN_LINES:
+        raise InputError(f"it has more than {limits.PATTERN_LINES:,} lines; {cure}")
+    if exceeds(text, limits.PATTERN_CELLS):
+        raise InputError(f"it has more than {limits.PATTERN_CELLS:,} cells; {cure}")
+    if exceeds(max(text.split("\n"), key=len), limits.PATTERN_EDGES):
+        raise InputError(f"a line has more than {limits.PATTERN_EDGES:,} cells; write one edge a row")
 
 
 def _lines(text: str) -> list[tuple[int, str]]:

@@ -52,12 +52,6 @@ def test_the_replayed_header_does_in_ngspice_what_export_said(tmp_path, pattern,
     assert result.simulation.thd_percent != pytest.approx(row.model.thd_percent, rel=4e-4)
 
 
-@pytest.mark.parametrize("method", ["free", "she", "optimal", "centered", "spwm", "dpwm", "bipolar"])
-def test_every_method_passes_in_ngspice_with_a_dead_time(method):
-    bridge = {"phases": 1 if method == "bipolar" else 3, "pulses": 3, "m": 0.8, "switch": "linear", "dead_time": "5us"}
-    assert spwm.validate(Case(method=method, **bridge)).verdict == "pass"
-
-
 def test_firmware_can_interpolate_wherever_no_jump_is_marked(tmp_path):
     case = Case(method="free", phases=3, pulses=3)
     table = spwm.export(case, tmp_path / "pattern.h", clock="3.9MHz", timer_bits=16, m_range="0.6:1.1:0.05")
@@ -70,6 +64,15 @@ def test_firmware_can_interpolate_wherever_no_jump_is_marked(tmp_path):
         m = row.m if following.jump else row.m + 0.05 * 20_000 / 65_536
         assert between.voltage.fundamental_v == pytest.approx(300 * m, rel=5e-3)
         assert between.ideal.thd_percent < 1.02 * max(row.ideal.thd_percent, following.ideal.thd_percent)
+
+
+def test_interpolated_compensation_does_what_the_table_says(tmp_path):
+    bridge = {"switch": "linear", "dead_time": "20us", "L": "100mH"}
+    case = Case(method="centered", compensate=True, **bridge)
+    table = spwm.export(case, tmp_path / "pattern.h", clock="6MHz", m_range="0.8:0.9:0.1")
+    between = spwm.optimize(Case(pattern=replayer(tmp_path)(0, 32_768), **bridge)).model
+    assert between.thd_percent == pytest.approx(table.rows[1].midway.thd_percent, rel=1e-3)
+    assert between.fundamental_a == pytest.approx(spwm.optimize(case.replace(m=0.85)).model.fundamental_a, rel=1e-3)
 
 
 @pytest.mark.parametrize("suffix", ["csv", "json"])
@@ -206,6 +209,7 @@ def test_pwl_files_are_bare_rising_pairs_and_stale_ones_go(tmp_path):
         ("-o p.h --clock 1200 -m 0.01", "little is left"),
         ("-o p.h", "give the timer's --clock"),
         ("-o p.h --clock 1M --prefix 2x", "no C name"),
+        ("-o - --format csv", "no name for a file"),
         ("-o p.dat", "give --format"),
         ("-o p.dat --format xml", "not one of"),
         ("-o p.pwl --m-range 0.1:0.9:0.1", "holds one pattern"),

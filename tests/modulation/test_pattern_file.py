@@ -204,6 +204,10 @@ def test_limits(read, monkeypatch):
         read("1\n" * (limits.PATTERN_LINES + 1))
     with pytest.raises(InputError, match="1,001 cells"):
         read(("1," * 1001 + "\n") * 2)
+    with pytest.raises(InputError, match="more than 2,500,000 cells"):
+        read(("1," * 900 + "\n") * 3000)
+    with pytest.raises(InputError, match="a line has more than 60,006 cells"):
+        read("1 " * 70_000)
     monkeypatch.setattr(limits, "PATTERN_BYTES", 10)
     with pytest.raises(InputError, match="the limit is"):
         read(LONG)
