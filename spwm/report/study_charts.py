@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from spwm.report import study_figures as draw
 from spwm.report.document import Block, Heading, Image
 from spwm.report.study_figures import Series, Shown
+from spwm.report.study_map import explained_map
 from spwm.report.study_text import bands, limit_name, place_name, yield_phrase
 from spwm.report.style import png
 from spwm.result import Limit
@@ -27,6 +28,7 @@ def chart_blocks(grid: Grid, limits: Sequence[Limit]) -> list[Block]:
     charts = _Charts(grid, limits)
     swept = charts.curves() + charts.heat_maps() if charts.numeric else charts.dots()
     sections = {"Along the axes": swept + charts.trade_off(), "Over the samples": charts.distributions()}
+    sections["Where the model explains the device"] = explained_map(grid, charts.numeric[0]) if charts.numeric else []
     return [block for title, images in sections.items() if images for block in (Heading(title), *images)]
 
 

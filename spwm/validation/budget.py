@@ -11,6 +11,15 @@ from spwm.result import Budget, Share
 from spwm.validation.preparation import Prediction, Setup
 from spwm.waveform import Figures
 
+EXPLAINED = 5.0
+"""The ``unexplained_percent`` up to which the model counts as following a device."""
+
+
+def unexplained_percent(budget: Budget, ideal: Figures, simulated: Figures) -> float:
+    """Of the fundamental phasor's gap to ideal, which counts as at least 0.2 % of the fundamental."""
+    gap = max(abs(simulated.phasor - ideal.phasor), 0.002 * ideal.fundamental_a)
+    return 100 * budget["unexplained"].phasor_a / gap
+
 
 def stages(setup: Setup) -> dict[str, Prediction]:
     """The model after each cause. The last is the whole model."""

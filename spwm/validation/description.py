@@ -12,6 +12,7 @@ from spwm.pattern import Pattern
 from spwm.result import Baseline, Budget, Filter, FilterFigures, Power, Voltage
 from spwm.spice.simulate import Simulation
 from spwm.units import format_quantity
+from spwm.validation.budget import EXPLAINED, unexplained_percent
 from spwm.validation.preparation import Prediction, Setup
 from spwm.waveform import Figures, Waveform
 
@@ -77,7 +78,6 @@ def remarks(setup: Setup) -> list[str]:
         *(_DEVICE_FIELDS if not case.has_device else ()),
         *(("filter_r", "filter_damping") if not case.has_filter else ()),
         *(("emf_angle",) if not case.emf else ()),
-        *(("pins",) if not case.device else ()),
     ]
     if names := [name for name in unused if getattr(case, name) != Case.model_fields[name].default]:
         notes.append(f"Given, but of no effect in this case: {', '.join(names)}.")
@@ -134,9 +134,9 @@ def edge_remarks(setup: Setup) -> list[str]:
 
 
 def budget_remarks(budget: Budget, ideal: Figures, simulated: Figures) -> list[str]:
-    gap, left = abs(simulated.phasor - ideal.phasor), budget["unexplained"].phasor_a
-    if left <= max(0.05 * gap, 1e-4 * simulated.fundamental_a):
+    if unexplained_percent(budget, ideal, simulated) <= EXPLAINED:
         return []
+    gap, left = abs(simulated.phasor - ideal.phasor), budget["unexplained"].phasor_a
     return [
         f"The model cannot follow the simulation here: {format_quantity(left, 'A', 3)} of the fundamental is "
         f"unexplained, of a gap to ideal of {format_quantity(gap, 'A', 3)}. Do not rely on the budget's split."

@@ -53,6 +53,8 @@ def gather(case: Case) -> Sources:
         found["described"], libraries["transistor"] = _described(_BUILT_IN / f"{case.device or case.switch}.toml"), None
     elif case.device and case.device.lower().endswith(".toml"):
         found["described"], libraries["transistor"] = _described(Path(case.device)), None
+    if case.pins and not libraries["transistor"]:
+        raise InputError("pins names the pins of a part in a SPICE library; leave it out, or give that part in device")
     if any(libraries.values()):
         from spwm.spice.vendor import read_part
 

@@ -87,7 +87,7 @@ def test_three_phases(monkeypatch, fault):
 
 @pytest.mark.parametrize(("switch", "dead_time"), [("mosfet", "4u"), ("sic", "2u"), ("igbt", "3u")])
 def test_a_fault_below_the_tolerance_is_caught_by_the_devices_own_effect(monkeypatch, switch, dead_time):
-    """The error must exceed a fifth of the device's whole effect, so a device with smaller drops shows a smaller one."""
+    """The error must exceed a fifth of the device's whole effect, so smaller drops show a smaller one."""
     result = planted(monkeypatch, shortened_dead_time, Case(switch=switch, dead_time=dead_time, method="centered"))
     assert result.verdict == "fail"
     assert [check.name for check in result.checks if not check.passed] == ["device_effect"]

@@ -8,6 +8,7 @@ from typing import Any
 
 from spwm.case import Case
 from spwm.result import Limit, Result
+from spwm.validation.budget import unexplained_percent
 from spwm.validation.comparison import percent
 from spwm.validation.studies.axes import VARIABLE
 
@@ -55,6 +56,8 @@ def row_of(result: Result) -> Row:
     for share in result.budget or ():
         row[f"budget_{share.cause}_thd_points"] = share.thd_points
         row[f"budget_{share.cause}_fundamental_a"] = share.fundamental_a
+    if case and case.has_device and result.budget and result.ideal and result.simulation:
+        row["unexplained_percent"] = unexplained_percent(result.budget, result.ideal, result.simulation)
     row |= _power(result) | _checks(result)
     row |= {limit_column(limit): limit.value for limit in result.limits}
     row["limit_margin_percent"] = min(map(_margin, [x for x in result.limits if x.value is not None]), default=None)
