@@ -9,6 +9,16 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from spwm.api.compare import compare as compare
+    from spwm.api.device import device as device
+    from spwm.api.diff import diff as diff
+    from spwm.api.doctor import doctor as doctor
+    from spwm.api.init import init as init
+    from spwm.api.load import load as load
+    from spwm.api.netlist import netlist as netlist
+    from spwm.api.optimize import optimize as optimize
+    from spwm.api.paper import paper as paper
+    from spwm.api.validate import validate as validate
     from spwm.case import Case as Case
     from spwm.errors import InputError as InputError
     from spwm.errors import NoSolution as NoSolution
@@ -16,6 +26,9 @@ if TYPE_CHECKING:
     from spwm.errors import SimulatorMissing as SimulatorMissing
     from spwm.errors import SpwmError as SpwmError
     from spwm.pattern import Pattern as Pattern
+    from spwm.result import Result as Result
+    from spwm.validation.studies.results import StudyResult as StudyResult
+    from spwm.validation.studies.study import Study as Study
 
 _HOMES = {
     "Case": "spwm.case",

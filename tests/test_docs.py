@@ -20,6 +20,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import spwm
+from spwm.cli import COMMANDS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -156,3 +157,9 @@ def test_a_bad_link_is_caught(tmp_path):
         "utf-8",
     )
     assert broken_links(page) == ["#gone", "lost.png", "gone.png"]
+
+
+def test_the_reference_has_every_flag_and_command():
+    reference = (ROOT / "docs/reference.md").read_text("utf-8")
+    flags = [f"`-{name}`" if len(name) == 1 else f"`--{name.replace('_', '-')}`" for name in spwm.Case.model_fields]
+    assert [word for word in (*flags, *(f"`spwm {name}" for name in COMMANDS)) if word not in reference] == []

@@ -18,7 +18,7 @@ _COLOURS = ListedColormap(("#CFE8DC", "#FBE3B8", "#F2B8B2"))  # explained, not e
 
 
 def explained_map(grid: Grid, along: Axis) -> list[Block]:
-    """A column for each value of ``along``, and a row for each place on the other axes. Each cell is its worst sample."""
+    """A column for each value of ``along``, a row for each place on the other axes. A cell is its worst sample."""
     cells: dict[str, dict[float, tuple[float, bool]]] = {}
     for group in grid.groups:
         if along.name in group.place and (shares := group.values("unexplained_percent")):
