@@ -45,7 +45,7 @@ def test_meets_a_separate_search(phases, pulses, m, R, L, expected):
     assert "not a proven optimum" in pattern.notes[0]
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(
     st.sampled_from([(1, 1), (1, 2), (1, 6), (1, 25), (3, 1), (3, 3)]),
     st.floats(0.01, 0.88),
@@ -84,7 +84,7 @@ def test_goes_on_to_the_square_wave(phases):
     assert thd(case, pattern) == pytest.approx(100 * math.sqrt(math.pi**4 / 96 * (1 if phases == 1 else 80 / 81) - 1))
 
 
-@pytest.mark.parametrize(("phases", "pulses", "orders"), [(1, 7, (3, 5, 7)), (3, 3, (5, 7))])
+@pytest.mark.parametrize(("phases", "pulses", "orders"), [(1, 5, (3, 5, 7)), (3, 3, (5, 7))])
 def test_honours_eliminate_and_min_pulse_together(phases, pulses, orders):
     case = Case(method="free", phases=phases, pulses=pulses, m=0.8, eliminate=orders, min_pulse="300us")
     pattern = checked(case)

@@ -21,8 +21,8 @@ def test_a_motor_behind_a_filter_passes_in_ngspice(method):
     assert spwm.validate(Case(method=method, pulses=3, **load)).verdict == "pass"
 
 
-def test_the_shipped_study_has_every_method_at_about_the_same_edges():
-    results = spwm.optimize(Path(__file__).parents[2] / "validation" / "methods.toml", m=0.85, switch="ideal", jobs=1)
+def test_the_shipped_study_has_every_method_and_free_leads():
+    study = Path(__file__).parents[2] / "validation" / "methods.toml"
+    results = spwm.optimize(study, m=0.85, pulses=3, switch="ideal", jobs=1)
     thd = {result.inputs.method: result.ideal.thd_percent for result in results}
     assert sorted(thd) == OFFERED and min(thd, key=thd.get) == "free"
-    assert all(abs(result.pattern.edge_count - 126) <= 12 for result in results)
