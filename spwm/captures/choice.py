@@ -20,9 +20,8 @@ _LISTED = 20
 def choose(table: Table, name: str | None, index: int | None) -> tuple[Column | None, Column]:
     """The axis, which is the time or a count of rows if there is either, and the current."""
     axes = _axes(table)
-    signals = [
-        column for column in table.columns if not any(column is axis for axis in axes) and not column.counts_rows
-    ]
+    taken = {axis.index for axis in axes}
+    signals = [column for column in table.columns if column.index not in taken and not column.counts_rows]
     if not signals:
         raise InputError("it has a time or a count, but no column of values beside it; export the current too")
     current = (

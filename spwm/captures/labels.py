@@ -37,17 +37,17 @@ def titles(above: Sequence[str], beside: Sequence[str], layout: Layout) -> list[
             break
     # Beside "phase_b", the end of "phase_a" is no unit.
     lettered = any(re.search(r"(^|[_(\[/])b[)\]]?$", name, re.IGNORECASE) for name in names)
-    found = []
+    found, vertical = [], _vertical_units([*lines, *beside], layout)
     for index, name, unit_cell in zip(layout.numeric, names, units, strict=True):
         in_name = None if lettered and re.search(r"(^|[_(\[/])a[)\]]?$", name, re.IGNORECASE) else title_unit(name)
-        unit = title_unit(unit_cell) or in_name or _vertical_unit([*lines, *beside], layout, index)
+        unit = title_unit(unit_cell) or in_name or vertical.get(index)
         found.append((name or unit_cell, unit or Unit()))
     return found
 
 
 def _is_damaged_sample(line: str, layout: Layout) -> bool:
     """Such as a first row without its time. Titles may be whole numbers, but seldom have decimals."""
-    first, *others = cells = [layout.cells(line)[index] for index in layout.numeric]
+    first, *others = cells = layout.values(line)
     if TIME.match(first) or (title_unit(first) and not read_number(first, ".")) or not others:
         return False
     return any(is_number(cell) and not cell.isdigit() for cell in cells)
@@ -83,17 +83,16 @@ def _is_units_row(row: Sequence[str]) -> bool:
     return any(known) and not lettered and (all(fitting[1:]) or 2 * sum(known) > len(row))
 
 
-def _vertical_unit(lines: Sequence[str], layout: Layout, index: int) -> Unit | None:
-    """From a line such as "Vertical Units,V,V,A": the cell above the column, or the only unit there is."""
-    if index == layout.numeric[0] and len(layout.numeric) > 1:
-        return None
+def _vertical_units(lines: Sequence[str], layout: Layout) -> dict[int, Unit | None]:
+    """From a line such as "Vertical Units,V,V,A": for each signal the cell above it, or the only unit there is."""
     for line in lines:
         cells = layout.cells(line)
         if any(re.fullmatch(_Y_UNIT, _key(cell.partition(":")[0])) for cell in cells):
             units = [read_unit(cell.rpartition(":")[2]) for cell in cells]
             stated = set(filter(None, units))
-            return units[index] or (stated.pop() if len(stated) == 1 else None)
-    return None
+            only = stated.pop() if len(stated) == 1 else None
+            return {index: units[index] or only for index in layout.numeric[1:] or layout.numeric}
+    return {}
 
 
 def settings(lines: Sequence[str], layout: Layout) -> Settings:

@@ -27,6 +27,11 @@ class Layout:
         cells = split(line, self.separator)
         return cells + [""] * (self.numeric[-1] + 1 - len(cells))
 
+    def values(self, line: str) -> list[str]:
+        """The line's cells in the numeric columns."""
+        cells = self.cells(line)
+        return [cells[index] for index in self.numeric]
+
     def __str__(self) -> str:
         return f"text, separated by {SEPARATORS[self.separator]}" + (", decimal comma" if self.decimal == "," else "")
 
@@ -98,17 +103,16 @@ def has_content(line: str) -> bool:
 
 
 def _is_sample(line: str, layout: Layout) -> bool:
-    cells = layout.cells(line)
-    first, *others = (cells[index] for index in layout.numeric)
+    first, *others = layout.values(line)
     return is_number(first) and all(read_number(cell, layout.decimal) for cell in others)
 
 
 def _numbers_columns(line: str, following: str, layout: Layout) -> bool:
     """Whether ``line`` is the header "0,1,…" or "1,2,…" that programs give to columns without names."""
-    cells, count = [layout.cells(line)[index] for index in layout.numeric], len(layout.numeric)
+    cells, count = layout.values(line), len(layout.numeric)
     if count < 2 or cells not in ([str(start + k) for k in range(count)] for start in (0, 1)):
         return False
-    after = read_number(layout.cells(following)[layout.numeric[0]], layout.decimal)
+    after = read_number(layout.values(following)[0], layout.decimal)
     return after is not None and after[0] <= int(cells[0])
 
 

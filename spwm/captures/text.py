@@ -139,7 +139,7 @@ class _Body:
         if b"\0" in block:
             return None  # pandas would end a cell there
         for with_empty_cells in (False, True):
-            with suppress(ValueError):
+            with suppress(ValueError, KeyError):  # a cell of text, or a first row that is short
                 frame = pd.read_csv(
                     io.BytesIO(block),
                     sep=r"\s+" if self.layout.separator == " " else self.layout.separator,

@@ -18,7 +18,7 @@ from spwm.validation.capture.result import CaptureResult
 
 _UNTESTED = (
     "Timing: the capture was shifted to fit, so a delay, the choice of phase and the probe's direction go unseen. "
-    "The fundamental's phase is tested only against the ripple, and only within a carrier period.",
+    "The fundamental's phase is tested against the ripple, as far as that stands out of the noise.",
     "Direct current: it was removed with the probe's offset.",
     "Frequency: the model was run at the measured one.",
     "Anything above the capture's band, and the phases that were not captured.",

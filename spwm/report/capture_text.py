@@ -8,7 +8,7 @@ Rows = list[tuple[str, ...]]
 
 _CHECKS = CHECKS | {
     "thd": "THD, noise apart",
-    "ripple": "ripple's size and shape",
+    "ripple": "THD of the ripple that has the model's shape",
     "band": "model's THD above the capture's band",
 }
 

@@ -98,6 +98,12 @@ def test_blocks_join_without_a_seam(read, monkeypatch, layout):
     assert read(FILES[layout]).values == pytest.approx(AMPS, abs=1e-5)
 
 
+def test_a_block_that_begins_with_a_short_row(read, monkeypatch):
+    monkeypatch.setattr(text, "_BLOCK", 1)
+    content = "t,v,i\n" + rows("{t:.4f},{v:.1f},{i:.5f}") + "0.0400,1.0\n"
+    assert read(content).values == pytest.approx(AMPS, abs=1e-5)
+
+
 def test_mixed_line_ends(read):
     mixed = "".join(LINES[:100]) + "".join(LINES[100:]).replace("\n", "\r")
     assert read(mixed).values == pytest.approx(AMPS, abs=1e-5)
@@ -121,6 +127,7 @@ REFUSED = {
     "runs backwards at sample 601": PLAIN + "".join(LINES[1:]),
     "the current stays from 1 to 1 A": "time,current\n" + rows("{t:.4f},1"),
     "both its separator and its decimal mark": rows("{t:.4f},{i:.5f}").replace(".", ","),
+    "and 2980 more": "t" + ",x" * 3000 + "\n" + "".join(f"0.{k}" + ",1.5" * 3000 + "\n" for k in range(9)),
     "3 samples": "".join(LINES[:4]),
 }
 

@@ -141,11 +141,12 @@ class Comparison:
         folded = 1 / max(1 - self.lost_percent / 100, 1e-9) ** 2 - 1
         if error < (_UNLIKE**2 + 2 * folded) * model.sum():
             return None
+        found, wanted = 2 + int(measured.argmax()), 2 + int(model.argmax())
+        peaks = f" Its strongest harmonic is order {found:,}, and the model's {wanted:,}." * (found != wanted)
         return (
-            f"The ripple is not the model's: they differ by {math.sqrt(error / model.sum()):.0%} of its size. The "
-            f"strongest harmonic is order {2 + int(measured.argmax()):,} in the capture and "
-            f"{2 + int(model.argmax()):,} in the model. Check the pulse count, the method and the inductance; "
-            "a carrier that runs free of the fundamental does this too."
+            f"The ripple is not the model's: they differ by {math.sqrt(error / model.sum()):.0%} of its size.{peaks} "
+            "Check the pulse count, the method and the inductance; a carrier that runs free of the fundamental "
+            "does this too."
         )
 
 

@@ -31,15 +31,17 @@ def find_frequency(record: Record, nominal: float | None) -> Frequency:
     rough = _rough(record, nominal)
     if rough * record.duration < 0.8:
         raise _too_short(record, None)
-    if 1 / (rough * record.capture.step) < _FEWEST_PER_PERIOD:
-        raise InputError(
-            f"its strongest part, at {_hertz(rough)}, has fewer than {_FEWEST_PER_PERIOD} samples a period; "
-            "capture with a faster sample rate"
-        )
+    _check_rate(record, rough)
     found = refine(record, rough, record.start)
+    _check_rate(record, found.hertz)
     one_period = nominal and abs(record.duration - 1 / nominal) < min(1.5 * record.capture.step, 0.05 / nominal)
     if nominal and one_period and abs(found.hertz / nominal - 1) < NEAR / 2:
         found = Frequency(nominal, "taken as given, since the capture is just one period of it")
+    elif nominal and one_period and found.hertz < nominal:
+        raise InputError(
+            f"it lasts one period at freq = {_hertz(nominal)}, but looks like less than one period of its own: "
+            "a transient is still dying away, or its frequency is lower; capture later, and more periods"
+        )
     if nominal and abs(found.hertz / nominal - 1) > NEAR:
         raise _not_near(nominal, found.hertz)
     if found.hertz * record.duration < 0.995:
@@ -146,6 +148,14 @@ def _best_lag(cells: Floats, near: float, sign: int) -> tuple[float, float]:
         if curvature > abs(slope) / 2:
             lag -= float(reach * slope / (2 * curvature))
     return lag, float(variance[best])
+
+
+def _check_rate(record: Record, hertz: float) -> None:
+    if 1 / (hertz * record.capture.step) < _FEWEST_PER_PERIOD:
+        raise InputError(
+            f"its strongest part, at {_hertz(hertz)}, has fewer than {_FEWEST_PER_PERIOD} samples a period; "
+            "capture with a faster sample rate"
+        )
 
 
 def _hertz(value: float) -> str:

@@ -54,7 +54,7 @@ def compare_capture(capture: Capture, name: str, case: Case, sources: Sources, n
         faults |= _fit_faults(analysis, found)
         if designed is not given:
             remarks.append("The pattern was optimised again for the fitted load, because that fits the capture better.")
-        given = replace(designed, case=given.case.model_copy(update={key: x.value for key, x in estimates.items()}))
+        given = replace(designed, case=_fitted_case(capture, given.case, found))
 
     comparison = set_against(analysis, setup)
     faults |= comparison.faults()
@@ -110,6 +110,14 @@ def _fit_load_and_pattern(
         name: each.model_copy(update={"start": first.estimates[name].start}) for name, each in best[1].estimates.items()
     }
     return best[0], replace(best[1], estimates=starts)
+
+
+def _fitted_case(capture: Capture, case: Case, found: Fit) -> Case:
+    try:
+        return case.replace(**{name: each.value for name, each in found.estimates.items()})
+    except InputError as error:
+        cause = InputError(f"the fit leads to no real load ({error}); check --scale and --vdc")
+        raise capture.source.refusal(cause) from None
 
 
 def _fit_faults(analysis: Analysis, found: Fit) -> dict[str, str]:
