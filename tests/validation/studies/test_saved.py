@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import spwm
@@ -100,3 +101,22 @@ def test_diff_shows_verdicts_cases_and_versions(mixed, cli, tmp_path):
     assert ["hangs", "removed"] in lines
     assert "version of ngspice" in run.out
     assert "4 cases compared: 2 moved" in run.err
+
+
+def holds(now, then):
+    """Whether nothing of ``then`` is lost or changed in ``now``, which may have more keys."""
+    if isinstance(then, dict):
+        return all(key in now and holds(now[key], value) for key, value in then.items())
+    return len(now) == len(then) and all(map(holds, now, then)) if isinstance(then, list) else now == then
+
+
+def test_format_1_stays_readable(cli):
+    """Release 0.1.0 wrote these files, from the study beside them. They stand for users' files: never renew them."""
+    results = spwm.load(FORMAT_1)
+    assert [result.verdict for result in results] == ["pass", "pass", "fail", "error"]
+    assert holds(results.to_dict(), json.loads((FORMAT_1 / "results.json").read_text()))
+    assert set(pd.read_csv(FORMAT_1 / "results.csv")) <= set(results.to_pandas())
+    assert results[0].traces.waveforms["simulation_a_a"].max() == pytest.approx(300 / 10, rel=1e-4)
+    assert cli("report", FORMAT_1, "--out", "redrawn").status == cli("diff", FORMAT_1, "redrawn").status == 0
+    # Only the first case's files are kept here.
+    assert len(list(Path("redrawn/figures").glob("*-waveforms.png"))) == 1

@@ -1,6 +1,7 @@
 """What a study expands to. Expected values are worked out by hand, or are laws of the distributions."""
 
 import math
+import re
 import statistics
 from pathlib import Path
 
@@ -184,8 +185,8 @@ def test_the_built_in_study_and_its_copy():
     }
 
 
-@pytest.mark.parametrize(
-    ("name", "cases"), [("dead-time", 25), ("shoot-out", 12), ("load-tolerance", 100), ("wide-sweep", 600)]
-)
-def test_the_shipped_studies_are_valid(name, cases):
-    assert len(Study.read(SHIPPED / f"{name}.toml")) == cases
+def test_the_shipped_studies_are_valid_and_as_the_manual_lists_them():
+    manual = (SHIPPED.parent / "docs/studies.md").read_text("utf-8")
+    listed = {name: int(cases) for name, cases in re.findall(r"^\| `([\w-]+\.toml)` .* (\d+) \|$", manual, re.M)}
+    assert listed == {name: len(Study.read(SHIPPED / name)) for name in listed}
+    assert {"dead-time.toml", "shoot-out.toml", "load-tolerance.toml", "wide-sweep.toml"} <= set(listed)
