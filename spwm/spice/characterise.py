@@ -18,6 +18,14 @@ _MARGIN = 1.5
 _DRIVER_SKEW = 5e-8  # what two real drivers may differ by
 
 
+class UnusableDevice(InputError):
+    """``deck`` is the netlist that ngspice could not finish."""
+
+    def __init__(self, message: str, deck: str | None = None) -> None:
+        super().__init__(message)
+        self.deck = deck
+
+
 @dataclass(frozen=True)
 class Characteristics:
     device: Device
@@ -41,9 +49,10 @@ def characterise(device: Device, vdc: float, current: float, stray: float, dead_
         used = safe if dead_time is None or dead_time < needed / 2 else dead_time
         pulses = double_pulse(device, vdc, current, stray, static.threshold, used, 4 * safe, SECONDS)
     except SimulationError as error:
-        raise InputError(
+        raise UnusableDevice(
             f"the device {device.name!r} cannot be simulated even on its own: {error}. "
-            "Try a larger gate_resistance, another model of the part, or its datasheet numbers in a TOML file"
+            "Try a larger gate_resistance, another model of the part, or its datasheet numbers in a TOML file",
+            error.deck,
         ) from None
     return Characteristics(device, vdc, static, unhurried, safe, used, pulses)
 

@@ -19,9 +19,13 @@ from typing import Any
 import numpy as np
 from PySpice.Spice.NgSpice.Shared import NgSpiceShared, ffi
 
+from spwm import limits
 from spwm.fourier import Floats
 from spwm.spice import locate
 from spwm.spice.windows import Windows
+
+_BETWEEN_LOOKS = 20_000  # time points
+_CREEPING = 2e-5  # the share of its length that a run must gain between two looks
 
 
 class Engine(NgSpiceShared):
@@ -62,7 +66,7 @@ class Engine(NgSpiceShared):
             return None
         return np.frombuffer(ffi.buffer(info.v_realdata, 8 * info.v_length)).copy()
 
-    def simulate(self, deck: str, vectors: list[str], windowed: bool) -> dict[str, Floats]:
+    def simulate(self, deck: str, vectors: list[str], windowed: bool, stop: float) -> dict[str, Floats]:
         self.log.clear()
         windows = Windows(deck, enabled=windowed)
         try:
@@ -75,20 +79,42 @@ class Engine(NgSpiceShared):
             # Up to version 40, a source that misses one of its corners asks for no more of them. So ask for all here.
             for corner in window.corners:
                 self._ngspice_shared.ngSpice_SetBkpt(corner)
-            if window.pause < math.inf:
-                self.command(f"stop when time > {window.pause!r}")
-            self.command("resume" if index else "run")
-            if not any("pause requested" in line for line in self.log):
+            if not self._advance("resume" if index else "run", window.pause, stop):
                 break
-            self.log.clear()
-            self.command("status")
-            for number in re.findall(r"^(\d+)\s+stop", self.stdout, re.MULTILINE):
-                self.command(f"delete {number}")
         found = {name: values for name in vectors if (values := self.vector(name)) is not None}
         for tidy in ("delete all", "destroy all", "remcirc"):
             self.command(tidy)
         self._ngspice_shared.ngSpice_Command(ffi.NULL)  # frees the history of commands
         return found
+
+    def _advance(self, action: str, pause: float, stop: float) -> bool:
+        """Go on until ``pause``, unless the run ends, aborts, or only creeps on its way to ``stop``."""
+        points, time = self._progress() if action == "resume" else (0, 0.0)
+        while True:
+            look = points + _BETWEEN_LOOKS
+            self.command(f"stop after {look}")
+            if pause < math.inf:
+                self.command(f"stop when time > {pause!r}")
+            self.command(action)
+            if not any("pause requested" in line for line in self.log):
+                return False
+            self.log.clear()
+            self.command("status")
+            for number in re.findall(r"^(\d+)\s+stop", self.stdout, re.MULTILINE):
+                self.command(f"delete {number}")
+            action, before, (points, time) = "resume", time, self._progress()
+            if points > limits.SIMULATION_POINTS:
+                self.log.append(f"its steps are too small for the limit of {limits.SIMULATION_POINTS:,} time points")
+                return False
+            if points < look or time > pause:
+                return True
+            if time - before < _CREEPING * stop:
+                self.log.append(f"its steps are too small: {_BETWEEN_LOOKS:,} took it {time - before:.3g} s further")
+                return False
+
+    def _progress(self) -> tuple[int, float]:
+        time = self._ngspice_shared.ngGet_Vec_Info(b"time")
+        return time.v_length, time.v_realdata[time.v_length - 1]
 
 
 def _start() -> Engine:

@@ -36,7 +36,7 @@ class Attempts:
             deck = deck_with(choice)
             self.runs += 1
             try:
-                output = worker.run(deck, ["time", *names], self.timeout, self.windowed)
+                output = worker.run(deck, ["time", *names], self.timeout, self.windowed, stop)
             except worker.TimedOut as error:
                 raise SimulationError(f"{error}; raise timeout if the case is merely long", deck) from None
             except SimulationError as error:

@@ -122,12 +122,13 @@ def about() -> dict[str, str]:
         return dict(_warm().about)
 
 
-def run(deck: str, vectors: list[str], timeout: float, windowed: bool = True) -> Output:
-    """Run a deck's one analysis. A crash or a time-out raises."""
+def run(deck: str, vectors: list[str], timeout: float, windowed: bool = True, stop: float = 0.0) -> Output:
+    """Run a deck's one analysis. A crash or a time-out raises. Given its ``stop`` time, a run that creeps is ended."""
+    job = {"deck": deck, "vectors": vectors, "windowed": windowed, "stop": stop}
     with _lock:
         child = _warm()
         try:
-            reply = child.ask({"deck": deck, "vectors": vectors, "windowed": windowed}, timeout)
+            reply = child.ask(job, timeout)
         except BaseException:
             retire()
             raise

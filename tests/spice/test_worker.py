@@ -53,6 +53,12 @@ def test_an_aborted_run_is_retried_and_recorded():
     assert "Timestep too small" in attempts.retries[0]
 
 
+def test_a_run_that_creeps_is_given_up_for_the_next_options():
+    attempts, decks = Attempts(60), {"creeping": RC.replace(".tran 1u", ".tran 0.1p"), "sound": RC}
+    assert attempts.run(decks.get, list(decks), ["out"], 1e-3)[2] == "sound"
+    assert "steps are too small" in attempts.retries[0]
+
+
 def test_a_run_cut_short_is_never_a_result():
     with pytest.raises(SimulationError, match=r"stopped at 50(\.\d)? %") as error:
         Attempts(60).run(lambda _: ABORTING, ["only"], ["out"], 1e-3)
