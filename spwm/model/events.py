@@ -60,6 +60,7 @@ class _Walker:
         self.bounds = {gate: [line.high for line in lines] for gate, lines in modes.lines.items()}
         self.pending: list[_Event] = []
         self.opened = [[-math.inf] * 2 for _ in legs]  # the latest edge at which each switch has opened
+        self.commanded = [[-math.inf] * 2 for _ in legs]  # when each switch was last told to close
         self.z = modes.initial(np.zeros(modes.states), 0)
         self.pieces: list[Piece] = []
 
@@ -70,7 +71,7 @@ class _Walker:
         for leg, place in enumerate(self.key):
             if place != modes.floating:
                 self._place(leg, place[0])
-        queue, now = sorted(self.pending + self.commands), 0.0
+        queue, now, switch = sorted(self.pending + self.commands), 0.0, modes.switch
         while queue and queue[0][0] < self.period:
             time, kind, leg, gate, edge = heapq.heappop(queue)
             if time > now:
@@ -78,8 +79,11 @@ class _Walker:
                 now = time
             if self.delayed and kind in (_COMMAND_OFF, _COMMAND_ON):
                 forward = float(modes.currents[leg] @ self.z) * (1 if gate == HIGH else -1)
-                delay = modes.switch.on_delay if kind == _COMMAND_ON else modes.switch.off_delay
-                heapq.heappush(queue, (time + delay.held(forward), kind + 1, leg, gate, edge))
+                if kind == _COMMAND_ON:
+                    self.commanded[leg][gate], delay = time, switch.on_delay.held(forward)
+                else:
+                    delay = switch.off_delay.held(forward) - switch.cut_short.held(time - self.commanded[leg][gate])
+                heapq.heappush(queue, (time + max(delay, 0), kind + 1, leg, gate, edge))
             elif kind <= _OPENS:
                 self.opened[leg][gate] = edge
                 if self.key[leg][0] == gate:
@@ -89,6 +93,7 @@ class _Walker:
         self._advance(now, self.period - now)
         self.pending = [(time - self.period, *rest, edge - self.period) for time, *rest, edge in queue]  # type: ignore[misc]
         self.opened = [[edge - self.period for edge in pair] for pair in self.opened]
+        self.commanded = [[time - self.period for time in pair] for pair in self.commanded]
         return self.z[: modes.states]
 
     def _place(self, leg: int, gate: int) -> None:

@@ -39,6 +39,8 @@ class Switch:
     """Seconds from the gate's command to the switching, against forward current."""
     capacitance: float = 0.0
     """Of the leg's node: both positions' output charge over the link's voltage."""
+    cut_short: Curve = ZERO
+    """Seconds by which it opens sooner, against the seconds for which its gate was on: it had not charged fully."""
 
     @classmethod
     def linear(cls, ron: float, vf: float) -> "Switch":

@@ -7,6 +7,7 @@ from functools import lru_cache
 from spwm.errors import InputError, SimulationError
 from spwm.spice.device import Device
 from spwm.spice.double_pulse import DoublePulse, double_pulse
+from spwm.spice.short_pulses import ShortPulses, short_pulses
 from spwm.spice.static import Static, sweep
 
 SECONDS = 60.0
@@ -37,6 +38,7 @@ class Characteristics:
     dead_time: float
     pulses: DoublePulse
     """With ``dead_time``, or with the safe one if the switches would overlap."""
+    short: ShortPulses
 
 
 @lru_cache(maxsize=32)
@@ -48,13 +50,14 @@ def characterise(device: Device, vdc: float, current: float, stray: float, dead_
         # With switches that overlap there is no delay to measure; the bridge's own run will show the overlap.
         used = safe if dead_time is None or dead_time < needed / 2 else dead_time
         pulses = double_pulse(device, vdc, current, stray, static.threshold, used, 4 * safe, SECONDS)
+        short = short_pulses(device, vdc, current / 2, stray, needed, safe, SECONDS)
     except SimulationError as error:
         raise UnusableDevice(
             f"the device {device.name!r} cannot be simulated even on its own: {error}. "
             "Try a larger gate_resistance, another model of the part, or its datasheet numbers in a TOML file",
             error.deck,
         ) from None
-    return Characteristics(device, vdc, static, unhurried, safe, used, pulses)
+    return Characteristics(device, vdc, static, unhurried, safe, used, pulses, short)
 
 
 @lru_cache(maxsize=32)

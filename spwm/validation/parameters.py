@@ -30,7 +30,10 @@ def model_switch(measured: Characteristics) -> Switch:
 
     currents = (0.0, *pulses.currents.tolist())
     on_delay = Curve(currents, (float(on_delays[0]), *on_delays.tolist()))
-    return Switch(forward, reverse, diode, on_delay, Curve(currents, (opens, *map(float, off_delays))), capacitance)
+    off_delay = Curve(currents, (opens, *map(float, off_delays)))
+    lost = np.maximum(measured.short.lost_times, 0).tolist()
+    cut_short = Curve((0.0, *measured.short.on_times.tolist()), (lost[0], *lost))
+    return Switch(forward, reverse, diode, on_delay, off_delay, capacitance, cut_short)
 
 
 def _fitted(currents: Floats, drops: Floats) -> Curve:

@@ -1,3 +1,4 @@
+import json
 import math
 
 import numpy as np
@@ -58,6 +59,15 @@ def test_the_budget_explains_a_device_at_20_khz(switch, phases, share, power_fac
     assert [each.cause for each in result.budget] == causes.split()
     assert result.budget["unexplained"].phasor_a < 0.05 * abs(result.simulation.phasor - result.ideal.phasor)
     assert abs(result.power.imbalance_w) < 0.02 * result.power.loss_w
+
+
+def test_a_pulse_barely_longer_than_the_dead_time_does_not_close_the_switch(tmp_path):
+    """After 30 ns the gate is still below its threshold, so the usual 200 ns of turning off must not be added."""
+    edges = np.array([10, 12, 20, 20.53, 30, 30.53]) * 1e-6
+    legs = [{"initial": 0, "edges_s": (edges + shift).tolist()} for shift in (0, 40e-6)]
+    (tmp_path / "pulses.json").write_text(json.dumps({"period_s": 80e-6, "legs": legs}))
+    result = validate_case(Case(switch="mosfet", pattern=tmp_path / "pulses.json", R=10, L="200u", dead_time="500n"))
+    assert result.verdict == "pass", result.message
 
 
 def test_losses_in_the_bridge_are_those_of_the_device_alone():
