@@ -40,9 +40,10 @@ class _Charts:
         self.words = [axis for axis in grid.values if not axis.numeric]
         self.thd = replace(self._of_current("thd", f"THD ({bands(grid.rows)}), %", "thd_percent"), wide=3)
         self.fundamental = self._of_current("fundamental", "fundamental, A peak", "fundamental_a")
-        lossy = [not is_lossless(row) for row in grid.rows if "loss_w" in row]
+        real = [row["loss_w"] for row in grid.rows if "loss_w" in row and not is_lossless(row)]
         loss = Shown("loss, W", {"simulation": "loss_w"}, self._bounds("loss"))
-        self.loss = [loss if all(lossy) else replace(loss, wide=math.inf)] if any(lossy) else []
+        # An ideal switch's loss stands for zero, and is no reason for a logarithmic scale.
+        self.loss = [loss if max(real) > loss.wide * min(real) else replace(loss, wide=math.inf)] if real else []
         self.quantities = [self.thd, self.fundamental, *self.loss]
         self.means = " Each point is the mean of its samples, and the band their range." if grid.drawn else ""
 
@@ -110,7 +111,8 @@ class _Charts:
         return [_image("places", draw.dots(groups, self.quantities), caption + self.means)]
 
     def trade_off(self) -> list[Block]:
-        if not self.loss or len(self.grid.groups) == 1:
+        # A mean over drawn switches or methods is no design's loss.
+        if not self.loss or len(self.grid.groups) == 1 or not all(axis.numeric for axis in self.grid.drawn):
             return []
         rates = [axis for axis in self.numeric if axis.name in ("fsw", "pulses")]
         # With no number to run along, a word takes the shapes: the last of several, or one too long for the colours.

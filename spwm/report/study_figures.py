@@ -163,7 +163,7 @@ def scatters(everything: Group, axes: Sequence[Axis], quantity: Shown) -> Figure
             panel.plot(x, y, **{"linestyle": ""} | style)
         _field_scale(panel, axis, everything.values(field))
         _value_scale(panel, "y", quantity, [everything])
-    _legend(figure, [], [quantity], [everything])
+    _legend(figure, [], [quantity], [Group({}, _failed(everything.rows))])
     return figure
 
 
@@ -191,8 +191,9 @@ def trade_off(series: Series, along: Axis | None, thd: Shown, loss: Shown) -> Fi
             if group.troubled:
                 panel.plot(*point, **_TROUBLE)
     panel.margins(0.06)
-    _value_scale(panel, "x", loss, everything)
-    _value_scale(panel, "y", thd, everything)
+    for which, quantity in (("x", loss), ("y", thd)):
+        means = [{quantity.best: group.mean(quantity.best)} for group in everything if group.values(quantity.best)]
+        _value_scale(panel, which, quantity, [Group({}, means)])
     handles = _series_handles(series)
     for step, shape in shapes.items():
         text = literal(shortened(place_name({name: step}), 45))
@@ -275,7 +276,7 @@ def _field_scale(panel: Axes, axis: Axis, values: Sequence[float]) -> None:
             panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,), numticks=6))
         else:
             panel.set_xscale("symlog", linthresh=10 ** math.floor(math.log10(low)), linscale=0.6)
-            panel.xaxis.get_major_locator().set_params(numticks=6)  # type: ignore[call-arg]
+            panel.xaxis.get_major_locator().set_params(numticks=5)  # type: ignore[call-arg]
         panel.xaxis.set_minor_formatter(NullFormatter())
     else:
         panel.xaxis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10), integer=axis.name == "pulses"))
@@ -299,8 +300,8 @@ def _legend(
 ) -> None:
     if any(quantity.limits for quantity in quantities):
         handles.append(Line2D([], [], label="your limit", **_LIMIT))
-    if any(row.get("verdict") == "fail" for group in groups for row in group.rows):
-        handles.append(Line2D([], [], label="verdict: fail", **_TROUBLE))
+    if any(group.troubled for group in groups):
+        handles.append(Line2D([], [], label="fail or error", **_TROUBLE))
     if handles and beside:
         figure.legend(handles=handles, loc="outside right upper", frameon=False, fontsize=9)
     elif handles:
