@@ -16,6 +16,7 @@ _JUNCTION_DECADES = 11  # from a junction's saturation current up to the rated c
 _JUNCTION_POTENTIAL = 0.8
 _TAIL_SHARE = 0.2  # of an IGBT's current, which its gate cannot turn off at once
 _THRESHOLD_DRIFT = 0.006  # volts lost per kelvin
+_NO_GATE_CAPACITANCE = {"cgs": 0.0, "cgdmin": 0.0, "cgdmax": 0.0}  # from ngspice 40 on, the defaults are an IRF540's
 
 _CLASSES: dict[str, dict[str, float]] = {
     "mosfet": {"gate_voltage": 10, "gate_off_voltage": 0, "hot_ratio": 2.2, "diode_voltage": 1.0},
@@ -133,7 +134,7 @@ class Datasheet(Record):
         hot_knee = knee * (_HOT - (_HOT - 1) / (_THERMAL_VOLTAGE * _JUNCTION_DECADES * math.log(10)))
         channel = self._channel(self.rated_current * (1 - _TAIL_SHARE), drop - knee, drop * self.hot_ratio - hot_knee)
         models = (
-            _model("spwm_channel", "vdmos", channel | {"cjo": self.coss / 100}),
+            _model("spwm_channel", "vdmos", channel | _NO_GATE_CAPACITANCE | {"cjo": self.coss / 100}),
             _model("spwm_shell", "vdmos", self._passive() | {"vto": 60, "kp": 1e-9, "rg": 0}),
             _model("spwm_emitter", "d", self._junction(knee) | {"cjo": self.coss / 100}),
         )

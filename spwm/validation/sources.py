@@ -74,4 +74,4 @@ def _described(path: Path) -> Device:
     try:
         return replace(Datasheet(**{"name": path.stem, **content}).device(), notes=remarks)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError("\n".join((f"{path}: {error}", *remarks))) from None

@@ -120,6 +120,12 @@ def test_a_users_description(cli, tmp_path, encoding):
     assert device.on_resistance_ohm == pytest.approx(0.04, rel=0.01)
 
 
+def test_a_description_in_another_code_page_names_the_cause(tmp_path):
+    (tmp_path / "part.toml").write_text(PART, "cp1253")
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        spwm.device(device=tmp_path / "part.toml")
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [
