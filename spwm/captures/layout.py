@@ -130,4 +130,7 @@ def _cut_at_decimal_commas(cells: Sequence[str]) -> bool:
 
 def _why_no_table(lines: Sequence[str]) -> str:
     example = f" (a typical line is {quoted(lines[len(lines) // 2])})" if lines else ""
-    return f"it holds no table of numbers{example}; save time and current as CSV"
+    return (
+        f"it holds no table of numbers{example} that begins in its first {CAPTURE_PREAMBLE_LINES:,} lines "
+        "and fills most of it; save time and current as CSV"
+    )

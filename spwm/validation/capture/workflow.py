@@ -60,6 +60,11 @@ def compare_capture(capture: Capture, name: str, case: Case, sources: Sources, n
     faults |= comparison.faults()
     checks = () if names else comparison.checks(tolerance)
     failures = [comparison.failure(check) for check in checks if not check.passed]
+    if failures and case.max_harmonic and given.case.method in ("optimal", "free"):
+        remarks.append(
+            f"The model's pattern was optimised for the harmonics up to max_harmonic = {case.max_harmonic:,}. "
+            "If the bridge's was not, give its own with --pattern."
+        )
     findings = _findings(
         analysis,
         faults,

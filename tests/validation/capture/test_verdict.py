@@ -114,6 +114,12 @@ def test_a_band_without_the_ripple_cannot_pass(scope):
     assert "too slow to judge" in result.message
 
 
+def test_a_band_that_changes_the_optimum_is_named_as_a_cause(raw_file):
+    result = spwm.compare(raw_file(**RIGHT[5]), phases=1, max_harmonic=10)
+    assert result.verdict == "fail"
+    assert "optimised for the harmonics up to max_harmonic = 10" in " ".join(result.notes)
+
+
 def test_a_reversed_probe(scope):
     t, current = scope(PLAIN, shift=0)
     assert spwm.compare((t, -current), **PLAIN).capture.warnings == ("reversed",)
