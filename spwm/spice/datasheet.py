@@ -132,11 +132,15 @@ class Datasheet(Record):
         a lag, and a second VDMOS that never turns on and lends its capacitances and diode."""
         knee = min(0.9, drop / 2)
         hot_knee = knee * (_HOT - (_HOT - 1) / (_THERMAL_VOLTAGE * _JUNCTION_DECADES * math.log(10)))
-        channel = self._channel(self.rated_current * (1 - _TAIL_SHARE), drop - knee, drop * self.hot_ratio - hot_knee)
+        # Without a resistance of its own, ngspice now and then stalls on the junction and leaves a spike of current.
+        lead = 0.02 * drop
+        emitter = self._junction(knee) | {"cjo": self.coss / 100, "rs": lead / self.rated_current}
+        cold, hot = drop - knee - lead, drop * self.hot_ratio - hot_knee - lead
+        channel = self._channel(self.rated_current * (1 - _TAIL_SHARE), cold, hot)
         models = (
             _model("spwm_channel", "vdmos", channel | _NO_GATE_CAPACITANCE | {"cjo": self.coss / 100}),
             _model("spwm_shell", "vdmos", self._passive() | {"vto": 60, "kp": 1e-9, "rg": 0}),
-            _model("spwm_emitter", "d", self._junction(knee) | {"cjo": self.coss / 100}),
+            _model("spwm_emitter", "d", emitter),
         )
         body = (
             f"Rinternal g gate {max(self.internal_gate_resistance, 1e-3):.9g}",

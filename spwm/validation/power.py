@@ -22,6 +22,8 @@ def measure_power(run: Simulation, measured: Characteristics | None) -> Power:
 
     # A switch conducts while its voltage is below a twentieth of the link's, or near its own on-state drop.
     conducting = max(0.05 * case.vdc, 1.5 * measured.static.forward[-1]) if measured else np.inf
+    # Where ngspice fights to converge it takes femtosecond steps, and a capacitor's current there is only noise.
+    sound = np.diff(vectors["time"], prepend=-1) > (1e-12 if measured else 0)
     positions = []
     for leg in bridge.legs:
         for side, name, voltage in (("hi", "high", vectors[f"top{leg}"] - vectors[leg]), ("lo", "low", vectors[leg])):
@@ -33,7 +35,7 @@ def measure_power(run: Simulation, measured: Characteristics | None) -> Power:
                     conduction_w=energy[voltage <= conducting].sum(),
                     switching_w=energy[voltage > conducting].sum(),
                     peak_voltage_v=np.abs(voltage).max(),
-                    peak_current_a=np.abs(current).max(),
+                    peak_current_a=np.abs(current[sound]).max(),
                 )
             )
 

@@ -107,6 +107,13 @@ def test_where_the_model_cannot_follow_it_says_so():
     assert any("cannot follow the waveform within an edge" in note for note in result.notes)
 
 
+def test_an_igbts_peak_current_is_the_load_and_the_recovery():
+    """A triangle of 300 nC (900 nC at 30 A) that rises at about 1.3 A/ns peaks near 28 A."""
+    result = validate_case(Case(switch="igbt", fsw="2k"))
+    assert 10 < max(each.peak_current_a for each in result.power.devices) < 10.5 + 30
+    assert result.numerics.retries == ()
+
+
 def test_a_broken_rating_is_named():
     result = validate_case(Case(switch="mosfet", pulses=3, rated_voltage=250, rated_current=5))
     assert sum("rating" in note for note in result.notes) >= 2
