@@ -9,6 +9,7 @@ from spwm.spice.switches import DRIVER_RAMP
 _DEVICE_OPTIONS = (
     "method=gear abstol=1e-6 vntol=1e-4 chgtol=1e-12 itl4=100 rshunt=1e9",
     "method=gear abstol=1e-5 vntol=1e-3 chgtol=1e-11 itl4=200 rshunt=1e8",
+    "method=gear abstol=1e-6 vntol=1e-4 chgtol=1e-12 itl4=100 rshunt=1e9 pivrel=1e-13",
     "method=trap abstol=1e-6 vntol=1e-4 chgtol=1e-12 itl4=100 xmu=0.49",
     "method=gear abstol=1e-4 vntol=1e-3 chgtol=1e-10 itl4=500 rshunt=1e7 gmin=1e-9 cshunt=1e-13",
 )
