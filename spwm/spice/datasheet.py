@@ -1,6 +1,7 @@
 """A transistor described by datasheet numbers, and the SPICE model that has those numbers."""
 
 import math
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -86,7 +87,7 @@ class Datasheet(Record):
             self.name, library, body, *drive, rated_voltage=self.rated_voltage, rated_current=self.rated_current
         )
 
-    def _channel(self, current: float, drop: float, hot_drop: float) -> dict[str, float]:
+    def _channel(self, current: float, drop: float, hot_drop: float) -> dict[str, float | str]:
         """A square-law channel that saturates at the plateau, and a drift resistance that makes up the drop."""
         overdrive = self.gate_voltage - self.threshold
         # The channel gets at most half of the drop. A lower on-resistance therefore lowers the plateau.
@@ -99,8 +100,9 @@ class Datasheet(Record):
         drift = drop - channel_drop(kp, overdrive)
         hot_drift = hot_drop - channel_drop(kp / _HOT, overdrive + 125 * _THRESHOLD_DRIFT)
         exponent = math.log(max(hot_drift / drift, 0.1)) / math.log(_HOT)
-        temperature = {"tcvth": _THRESHOLD_DRIFT, "mu": -1, "texp0": exponent}
-        return {"vto": self.threshold, "kp": kp, "rd": drift / current, "ksubthres": 0.1} | temperature
+        # An expression, because ngspice 46 turned round the sign of the threshold's own coefficient, tcvth.
+        threshold = f"{{{self.threshold:.9g}-{_THRESHOLD_DRIFT}*(temper-25)}}"
+        return {"vto": threshold, "kp": kp, "rd": drift / current, "ksubthres": 0.1, "mu": -1, "texp0": exponent}
 
     def _passive(self) -> dict[str, float]:
         """The capacitances and the diode."""
@@ -157,6 +159,6 @@ class Datasheet(Record):
         return "\n".join(models), "\n".join(body)
 
 
-def _model(name: str, kind: str, parameters: dict[str, float]) -> str:
-    words = [f"{key}={value:.9g}" for key, value in (parameters | {"tnom": 25}).items()]
+def _model(name: str, kind: str, parameters: Mapping[str, float | str]) -> str:
+    words = [f"{key}={x if isinstance(x, str) else f'{x:.9g}'}" for key, x in {**parameters, "tnom": 25}.items()]
     return f".model {name} {kind}(" + "\n+ ".join(" ".join(words[k : k + 6]) for k in range(0, len(words), 6)) + ")"
