@@ -5,6 +5,7 @@ HARMONIC = 100_000
 ELIMINATED = 100
 SETTINGS_BYTES = 4 * 2**20  # a study file or a device description
 SIMULATION_SECONDS = 600.0  # the default time-out of one ngspice run
+DEVICE_SECONDS = 60.0  # one ngspice run of a device alone
 SIMULATION_POINTS = 20_000_000
 LIBRARY_BYTES = 32 * 2**20  # a SPICE library with all that it includes
 LIBRARY_LINES = 1_000_000  # in a SPICE library with all that it includes

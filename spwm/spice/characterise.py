@@ -4,14 +4,13 @@ import math
 from dataclasses import dataclass
 from functools import lru_cache
 
+from spwm import limits
 from spwm.errors import InputError, SimulationError
 from spwm.spice.device import Device
 from spwm.spice.double_pulse import DoublePulse, double_pulse
+from spwm.spice.lone_leg import LoneLeg
 from spwm.spice.short_pulses import ShortPulses, short_pulses
 from spwm.spice.static import Static, sweep
-
-SECONDS = 60.0
-"""The longest that one run of a device alone may take."""
 
 _FIRST_DEAD_TIME = 3e-6
 _LONGEST_DEAD_TIME = 1e-3
@@ -44,13 +43,14 @@ class Characteristics:
 @lru_cache(maxsize=32)
 def characterise(device: Device, vdc: float, current: float, stray: float, dead_time: float | None) -> Characteristics:
     """Measure up to ``current``. A model that is nonsense, mis-wired or unable to switch raises ``InputError``."""
+    leg = LoneLeg(device, vdc, stray, limits.DEVICE_SECONDS)
     try:
-        static, unhurried, needed = _alone(device, vdc, current, stray)
+        static, unhurried, needed = _alone(leg, current)
         safe = _round_up(_MARGIN * needed + _DRIVER_SKEW)
         # With switches that overlap there is no delay to measure; the bridge's own run will show the overlap.
         used = safe if dead_time is None or dead_time < needed / 2 else dead_time
-        pulses = double_pulse(device, vdc, current, stray, static.threshold, used, 4 * safe, SECONDS)
-        short = short_pulses(device, vdc, current / 2, stray, needed, safe, SECONDS)
+        pulses = double_pulse(leg, current, static.threshold, used, 4 * safe)
+        short = short_pulses(leg, current / 2, needed, safe)
     except SimulationError as error:
         raise UnusableDevice(
             f"the device {device.name!r} cannot be simulated even on its own: {error}. "
@@ -61,11 +61,11 @@ def characterise(device: Device, vdc: float, current: float, stray: float, dead_
 
 
 @lru_cache(maxsize=32)
-def _alone(device: Device, vdc: float, current: float, stray: float) -> tuple[Static, DoublePulse, float]:
+def _alone(leg: LoneLeg, current: float) -> tuple[Static, DoublePulse, float]:
     """Also the time that turning off takes: the gate's at any current, and the tail's at the largest."""
-    static, dead_time = sweep(device, vdc, current, SECONDS), _FIRST_DEAD_TIME
+    static, dead_time = sweep(leg.device, leg.vdc, current, leg.timeout), _FIRST_DEAD_TIME
     while dead_time < _LONGEST_DEAD_TIME:
-        pulses = double_pulse(device, vdc, current, stray, static.threshold, dead_time, dead_time, SECONDS)
+        pulses = double_pulse(leg, current, static.threshold, dead_time, dead_time)
         gate = max(float(pulses.gate_time.max()), 1e-8)
         # At a small current the output capacitance takes long to charge, but that is no conduction.
         charging = 2 * pulses.output_charge / current
@@ -73,7 +73,7 @@ def _alone(device: Device, vdc: float, current: float, stray: float) -> tuple[St
         if needed < dead_time / 2:
             return static, pulses, needed
         dead_time *= 4
-    raise InputError(f"the device {device.name!r} does not turn off within 0.4 ms; check pins and gate_resistance")
+    raise InputError(f"the device {leg.device.name!r} does not turn off within 0.4 ms; check pins and gate_resistance")
 
 
 def _round_up(value: float) -> float:

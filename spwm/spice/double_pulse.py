@@ -3,17 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from PySpice.Spice.Netlist import Circuit
 
-from spwm.files import SIGNATURE
 from spwm.fourier import Floats
-from spwm.pattern import Leg
-from spwm.spice.device import Device
-from spwm.spice.gates import Gate, gate_sources
-from spwm.spice.stepping import device_options
-from spwm.spice.stress import crossings, impossible_voltage, running_integral
-from spwm.spice.switches import DRIVER_RAMP, add_device_position, add_leg, number
-from spwm.spice.transient import Attempts
+from spwm.spice.gates import Gate
+from spwm.spice.lone_leg import LoneLeg
+from spwm.spice.stress import crossings, running_integral
 
 _SHARES = np.array([0.003, 0.01, 0.02, 0.04, 0.07, 0.12, 0.2, 0.32, 0.5, 0.72, 1.0])
 _TRACED = {"gate": "gate", "voltage": "top", "current": "vhia#branch"}
@@ -44,44 +38,23 @@ class DoublePulse:
     """``on`` and ``off`` at the largest current: ``time`` from the command, ``gate``, ``voltage`` and ``current``."""
 
 
-def double_pulse(
-    device: Device,
-    vdc: float,
-    current: float,
-    stray: float,
-    threshold: float,
-    dead_time: float,
-    settle: float,
-    timeout: float,
-) -> DoublePulse:
+def double_pulse(leg: LoneLeg, current: float, threshold: float, dead_time: float, settle: float) -> DoublePulse:
     """Each current gets three windows of ``dead_time + settle``: to take it up, to turn on, and to turn off."""
     currents, window = current * _SHARES, dead_time + settle
     begins = 3 * window * np.arange(len(currents))
     stop = float(begins[-1] + 3 * window)
     edges = (begins[:, None] + window * np.array([1, 2])).ravel()
-    high, low = gate_sources((Leg(0, edges),), 2 * stop, dead_time, 0.0, stop, DRIVER_RAMP)
     steps = (begins[1:, None] + window * np.array([0.11, 0.43])).ravel()
 
-    circuit = Circuit(f"Double pulse of a device, {SIGNATURE}")
-    add_device_position(circuit, device)
-    circuit.V("link", "dc", 0, number(vdc))
-    add_leg(circuit, "a", high.pwl(), low.pwl(), stray)
+    circuit = leg.circuit("Double pulse", edges, dead_time, stop)
     circuit.I("load", "a", 0, Gate(np.r_[0, steps, stop], np.repeat(currents, 2)).pwl())
-    circuit.VCVS("gate", "gate", 0, "xhia.g", "xhia.k" if device.kelvin else "a", "1")
+    circuit.VCVS("gate", "gate", 0, "xhia.g", "xhia.k" if leg.device.kelvin else "a", "1")
     circuit.VCVS("top", "top", 0, "topa", "a", "1")
     # A third switch stays off while the link's voltage is slowly put across it, which gives its output charge.
-    circuit.V("slow", "slow", 0, Gate(np.array([0, 0.07, 0.93]) * stop, np.array([0, 0, vdc])).pwl())
+    circuit.V("slow", "slow", 0, Gate(np.array([0, 0.07, 0.93]) * stop, np.array([0, 0, leg.vdc])).pwl())
     circuit.V("off", "off", 0, "-1")
     circuit.X("slow", "position", "slow", 0, "off")
-    names = ["a", "vloa#branch", "slow", "vslow#branch", *_TRACED.values()]
-
-    def deck(options: str) -> str:
-        step = number(window / 41.3)
-        return f"{circuit}.options {options}\n.tran {step} {number(stop)} 0 {step}\n.end\n"
-
-    run, _, _ = Attempts(timeout).run(
-        deck, device_options(device, 1), names, stop, lambda run: impossible_voltage(run["a"], vdc, 0, bool(stray))
-    )
+    run = leg.run(circuit, ["vloa#branch", "slow", "vslow#branch", *_TRACED.values()], window / 41.3, stop)
     return _measure(run, currents, begins + window, window, threshold)
 
 
