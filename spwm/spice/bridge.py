@@ -152,8 +152,9 @@ class Bridge:
     def _inductor(self, circuit: Circuit, name: str, above: str, below: str, value: float, current: float) -> None:
         if self.device and value:
             # A device needs an operating point, to charge its capacitances. This source holds the inductor's current
-            # while that is found, and is a short from then on.
-            hold = f"{number(_HOLD * self.impedance)}*(i(L{name})-({number(current)}))"
+            # while that is found, and is a short from then on. The current rises with the link, for when ngspice has to
+            # bring the sources up step by step.
+            hold = f"{number(_HOLD * self.impedance)}*(i(L{name})-({number(current / self.case.vdc)})*v(dc))"
             circuit.B(f"hold{name}", above, f"hold{name}", voltage_expression=f"time>0 ? 0 : {hold}")
             above = f"hold{name}"
         circuit.L(name, above, below, f"{number(value)} ic={number(current)}")

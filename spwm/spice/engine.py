@@ -96,7 +96,8 @@ class Engine(NgSpiceShared):
             if pause < math.inf:
                 self.command(f"stop when time > {pause!r}")
             self.command(action)
-            if not any("pause requested" in line for line in self.log):
+            # Not by "pause requested", which a hard operating point's stale message replaces.
+            if not any("simulation interrupted" in line for line in self.log):
                 return False
             self.log.clear()
             self.command("status")

@@ -38,8 +38,8 @@ def sweep(device: Device, vdc: float, current: float, timeout: float) -> Static:
     add_device_position(circuit, device)
     # A very slow transient from rest: on many vendors' models .dc hangs, or returns a first point that solves nothing.
     circuit.V("x", "x", 0, "PWL(0 0 0.2 0 1.2 1)")
-    circuit.V("up", "up", 0, "PWL(0 0 0.1 1)")
-    circuit.V("on", "on", 0, "PWL(0 -1 0.1 1)")
+    circuit.V("up", "up", 0, "PWL(0 0 0.05 0 0.1 1)")
+    circuit.V("on", "on", 0, "PWL(0 -1 0.05 1)")  # the gate is on before the current rises
     circuit.V("off", "off", 0, "-1")
     # The resistors bound the voltage across a part that does not conduct. Their current is allowed for below.
     shunt = 1e3 * vdc / current

@@ -38,7 +38,7 @@ class Attempts:
             try:
                 output = worker.run(deck, ["time", *names], self.timeout, self.windowed, stop)
             except worker.TimedOut as error:
-                raise SimulationError(f"{error}; raise timeout if the case is merely long", deck) from None
+                raise worker.TimedOut(str(error), deck) from None
             except SimulationError as error:
                 reason: str | None = str(error)
             else:

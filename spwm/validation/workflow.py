@@ -5,6 +5,7 @@ from typing import Any
 from spwm.case import Case
 from spwm.errors import SimulationError
 from spwm.result import Check, Phase, Power, Result, Traces
+from spwm.spice.worker import TimedOut
 from spwm.units import format_quantity
 from spwm.validation import comparison, description
 from spwm.validation.budget import budget, stages
@@ -41,8 +42,9 @@ def validate_case(case: Case, sources: Sources | None = None, refine: bool = Tru
         known = _modelled(setup)
         return Result(**known, **_compared(setup, refine), versions=versions(True))
     except SimulationError as error:
+        message = str(error) + "; raise timeout if the case is merely long" * isinstance(error, TimedOut)
         return Result(
-            **known, verdict="error", message=str(error), versions=versions(True), traces=Traces(deck=error.deck)
+            **known, verdict="error", message=message, versions=versions(True), traces=Traces(deck=error.deck)
         )
 
 

@@ -123,6 +123,15 @@ def test_windows_give_the_currents_of_the_plain_deck(fields, within):
     assert np.abs(fast.currents[0](t) - plain.currents[0](t)).max() < within * plain.currents[0].rms
 
 
+def test_a_device_starts_right_when_ngspice_has_to_step_its_sources():
+    setup = prepare(Case(switch="mosfet", phases=3, pulses=1, freq=400, method="centered"))
+    bridge, start = bridge_of(setup, 0), model_state(setup, 0)
+    deck = bridge.deck(start, f"{bridge.stepping.options[0]} noopiter gminsteps=0")
+    output = worker.run(deck, bridge.vectors, 60)
+    assert any("source stepping completed" in line.lower() for line in output.log)
+    assert bridge.states(output.vectors).load_current[:, 0] == pytest.approx(start.load_current, rel=1e-3)
+
+
 def test_no_window_is_longer_than_the_librarys_command():
     """libngspice cuts a command at 1,024 characters. At 400 Hz the times are written with an exponent."""
     setup = prepare(Case(method="centered", pulses=2001, freq=400))
