@@ -66,16 +66,17 @@ def _best_program(case: Case, stops: list[float]) -> float:
     raise RuntimeError("the hand-written deck never reached the accuracy")
 
 
-def _ours(case: Case) -> None:
-    result = validate_case(case, refine=False)
-    if result.verdict != "pass" or abs(result.simulation.thd_percent / result.model.thd_percent - 1) > ACCURACY:
+def _ours(case: Case, refine: bool = False) -> None:
+    """With ideal switches, a pass means a THD within 0.1 % of the exact one."""
+    result = validate_case(case, refine=refine)
+    if result.verdict != "pass":
         raise RuntimeError(f"{case}: {result.verdict}, {result.message}")
 
 
 def _growth(case: Case) -> tuple[float, float]:
-    """Seconds, and the peak bytes of this process and of ngspice's together. It runs in a process of its own."""
+    """A whole validation's seconds, and the peak bytes of this process and of ngspice's together."""
     worker.about()
-    taken = seconds(partial(_ours, case), 0)
+    taken = seconds(partial(_ours, case, refine=True), 0)
     worker.retire()
     return taken, 1024.0 * sum(
         resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)

@@ -50,7 +50,7 @@ def choose_stepping(case: Case, device: Device | None, edges: int, level: int, p
     flux = min(inductance * peak_current, case.vdc * pulse)
     resolved = time_constant > 1e-8 * pulse
     control = f"trtol={2e-3 * shrink**3:.3g} chgtol={flux:.3g}" if resolved else "chgtol=1e3"
-    ramp = pulse * (1e-5 if time_constant > 1e-2 * spacing else 1e-7) * shrink**2
+    ramp = pulse * (3e-4 if time_constant > 1e-2 * spacing else 1e-7) * shrink**2
     floors = f"abstol={1e-7 * peak_current:.3g} vntol={1e-7 * case.vdc:.3g} itl4=100"
     methods = ("method=trap", "method=gear") if resolved else ("method=gear", "method=gear maxord=1")
     # ngspice keeps its first order of pivots while a switch's conductance moves by thirteen decades. Choosing them by

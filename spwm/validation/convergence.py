@@ -13,6 +13,7 @@ from spwm.spice.simulate import Closure, Simulation, simulate
 from spwm.spice.stepping import choose_stepping
 from spwm.spice.transient import Attempts
 from spwm.validation.comparison import THD_FLOOR, Gap, agreement, percent, worst
+from spwm.validation.power import shoot_through
 from spwm.validation.preparation import Setup
 
 _SMALL = 0.3  # a change on refining below this share of each limit leaves an error of about a tenth of the limit
@@ -76,15 +77,13 @@ def converge(setup: Setup, tolerance: float, refine: bool) -> Converged:
         coarse = result.simulation
         if not refine and coarse.openness <= 1:
             break
-        fine = run(level, coarse.state(-1))
+        # A start that closed at once is kept: the coarse run's end would bring its own error into the finer one.
+        fine = run(level, coarse.state(0 if attempts.runs == level else -1))
         changes = [Gap.between(*pair, case.max_harmonic) for pair in zip(fine.currents, coarse.currents, strict=True)]
         result = Converged(fine, changes, attempts)
         # ngspice's choice of steps makes a period's end a little erratic, so one that will not close needs finer ones.
         small = fine.openness <= 1 and all(error.value <= _SMALL * error.limit for error in result.errors(tolerance))
-        if small and device:
-            # The check on a device's own effect widens with the numerical error, so that must not decide it.
-            effect = percent(abs(setup.model().fundamental - setup.ideal().fundamental), abs(setup.model().fundamental))
-            small = max(gap.fundamental_percent for gap in changes) <= max(0.05 * effect, 0.01)
+        small = small and (not device or _device_converged(setup, coarse, result))
         if small or len(fine.vectors["time"]) > _MOST_POINTS_TO_REFINE:
             break
     if (last := result.simulation).openness > 1:
@@ -94,6 +93,18 @@ def converge(setup: Setup, tolerance: float, refine: bool) -> Converged:
             last.deck,
         )
     return result
+
+
+def _device_converged(setup: Setup, coarse: Simulation, fine: Converged) -> bool:
+    # The check on a device's own effect widens with the numerical error, so that must not decide it.
+    effect = percent(abs(setup.model().fundamental - setup.ideal().fundamental), abs(setup.model().fundamental))
+    if max(gap.fundamental_percent for gap in fine.changes) > max(0.05 * effect, 0.01):
+        return False
+    # A coarse step across an edge can inflate the charge through a leg. Real shoot-through stays when it is refined.
+    before, now = (
+        shoot_through(run, setup.characteristics, setup.perfect.peak_current) for run in (coarse, fine.simulation)
+    )
+    return now.passed or abs(now.value - before.value) < 0.2 * (now.value - now.limit)
 
 
 def _closure(setup: Setup, tolerance: float) -> Closure:
