@@ -82,7 +82,8 @@ class Engine(NgSpiceShared):
             if not self._advance("resume" if index else "run", window.pause, stop):
                 break
         found = {name: values for name in vectors if (values := self.vector(name)) is not None}
-        for tidy in ("delete all", "destroy all", "remcirc"):
+        # The option cshunt is kept in a global variable, and would put its capacitors into every later deck.
+        for tidy in ("delete all", "destroy all", "remcirc", "unset cshunt_value"):
             self.command(tidy)
         self._ngspice_shared.ngSpice_Command(ffi.NULL)  # frees the history of commands
         return found

@@ -1,7 +1,7 @@
 """One period of the bridge in its periodic state, proven from the simulated values alone."""
 
 from dataclasses import dataclass, fields, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -100,7 +100,7 @@ def one_run(bridge: Bridge, start: State, attempts: Attempts) -> Simulation:
         bridge.stepping.options,
         bridge.vectors,
         bridge.duration,
-        partial(_objection, bridge),
+        lambda run: _objection(bridge, run) or (_missed_corner(bridge, run["time"]) if attempts.windowed else None),
     )
     time = vectors["time"]
     if time[0] > 0:
@@ -130,7 +130,12 @@ def _objection(bridge: Bridge, vectors: Vectors) -> str | None:
                 or np.abs(vectors[f"top{leg}"] / case.vdc - 1).max() > 1e-3
             ):
                 return f"the run breaks Kirchhoff's laws in leg {leg}"
-    time, corners = np.r_[0, vectors["time"], bridge.duration], np.concatenate([gate.times for gate in bridge.gates])
+    return None
+
+
+def _missed_corner(bridge: Bridge, time: Floats) -> str | None:
+    """For a run that was given every corner as a breakpoint. Left to itself, ngspice 42 passes over a few."""
+    time, corners = np.r_[0, time, bridge.duration], np.concatenate([gate.times for gate in bridge.gates])
     near = RESOLUTION * bridge.duration
     missed = corners[time[np.searchsorted(time, corners - near)] > corners + near]
     return f"ngspice stepped over the corner of a gate's command at {missed.min():.9g} s" if len(missed) else None
