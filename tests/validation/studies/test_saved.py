@@ -120,3 +120,19 @@ def test_format_1_stays_readable(cli):
     assert cli("report", FORMAT_1, "--out", "redrawn").status == cli("diff", FORMAT_1, "redrawn").status == 0
     # Only the first case's files are kept here.
     assert len(list(Path("redrawn/figures").glob("*-waveforms.png"))) == 1
+
+
+def test_a_capture_of_format_1_opens_whole():
+    (saved,) = json.loads((FORMAT_1 / "capture.json").read_text())["cases"]
+    (result,) = spwm.load(FORMAT_1 / "capture.json")
+    assert result.to_dict() == saved
+    assert pytest.approx(27, rel=0.01) == result.inputs.R  # fitted to the model's own current, with noise
+
+
+def test_a_pattern_of_format_1_opens_whole():
+    """It was exported from three centered pulses on three phases."""
+    loaded, made = (
+        spwm.optimize(pattern=FORMAT_1 / "pattern.json"),
+        spwm.optimize(phases=3, pulses=3, method="centered"),
+    )
+    assert vars(loaded.ideal) == pytest.approx(vars(made.ideal), rel=1e-12)
