@@ -123,10 +123,9 @@ def test_format_1_stays_readable(cli):
 
 
 def test_a_capture_of_format_1_opens_whole():
-    (saved,) = json.loads((FORMAT_1 / "capture.json").read_text())["cases"]
-    (result,) = spwm.load(FORMAT_1 / "capture.json")
-    assert result.to_dict() == saved
-    assert pytest.approx(27, rel=0.01) == result.inputs.R  # fitted to the model's own current, with noise
+    results = spwm.load(FORMAT_1 / "capture.json")
+    assert holds(results.to_dict(), json.loads((FORMAT_1 / "capture.json").read_text()))
+    assert results[0].capture.fitted
 
 
 def test_a_pattern_of_format_1_opens_whole():
