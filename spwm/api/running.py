@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from spwm import limits
+from spwm import interrupt, limits
 from spwm.case import Case
 from spwm.errors import InputError, quoted
 from spwm.fields import Quantity
@@ -39,6 +39,7 @@ class Request:
     scheduler: str | None
     progress: bool
 
+    @interrupt.heeded()
     def run(self, subject: Subject, fields: dict[str, Any]) -> Result | StudyResult:
         jobs = cores() if self.jobs is None else int(Quantity("", 1, limits.JOBS, whole=True).read(self.jobs, "jobs"))
         if isinstance(subject, Case):

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 import spwm
+from spwm import interrupt
 from spwm.errors import SpwmError
 
 # Only the command that is named is imported, which keeps `spwm --help` quick.
@@ -70,7 +71,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        _app(arguments)(arguments, prog_name="spwm")
+        with interrupt.heeded():
+            _app(arguments)(arguments, prog_name="spwm")
     except SpwmError as error:
         print(f"spwm: {error}", file=sys.stderr)
         sys.exit(error.exit_status)

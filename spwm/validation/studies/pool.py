@@ -18,6 +18,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any, Self
 
+from spwm import interrupt
+
 
 @dataclass(frozen=True)
 class Task:
@@ -94,6 +96,7 @@ class Pool:
     def __enter__(self) -> Self:
         return self
 
+    @interrupt.deferred()
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._closed = True
@@ -112,11 +115,13 @@ class Pool:
         waiting = enumerate(tasks)
         running: dict[Future[Any], int] = {}
         while True:
-            for number, task in itertools.islice(waiting, 2 * self.size - len(running)):
-                running[self._threads.submit(self._attempt, task)] = number
-            if not running:
-                return
-            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+            with interrupt.deferred():  # a future's lock that is left held would hang the closing of the pool
+                for number, task in itertools.islice(waiting, 2 * self.size - len(running)):
+                    running[self._threads.submit(self._attempt, task)] = number
+                if not running:
+                    return
+                done = wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done
+            for future in done:
                 yield running.pop(future), future.result()
 
     def _attempt(self, task: Task) -> Any:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, Protocol
 
+from spwm import interrupt
 from spwm.errors import InputError, SpwmError
 from spwm.files import Folder
 from spwm.result import Result
@@ -55,7 +56,8 @@ class Runner:
         except BaseException:
             progress.stop()
             if self._folder:
-                progress.say(f"Stopped with {len(self._entries):,} cases stored. The same command goes on from there.")
+                stored = f"{len(self._entries):,} of {len(self._jobs):,} cases stored"
+                progress.say(f"Stopped with {stored}. The same command goes on from there.")
             raise
         progress.stop()
         if self._folder:
@@ -92,9 +94,10 @@ class Runner:
         tasks = (Task(work, job, _RUNS_ALLOWED * job.case.timeout + _SPARE_SECONDS) for job in jobs)
         for index, value in self._workers.run(tasks):
             finished = failure(jobs[index], value.reason) if isinstance(value, Lost) else value
-            if self._folder:
-                store.keep(self._folder, finished)
-            progress.advance(self._enter(missing[index], finished).is_well)
+            with interrupt.deferred():  # so that a finished case is both stored and counted
+                if self._folder:
+                    store.keep(self._folder, finished)
+                progress.advance(self._enter(missing[index], finished).is_well)
 
     def _enter(self, number: int, outcome: Outcome) -> Entry:
         result = Result.from_dict(outcome.saved)

@@ -35,7 +35,7 @@ def test_ctrl_c_a_kill_and_a_full_disk_lose_nothing_and_leave_no_process(process
         run.send_signal(stop)
         run.send_signal(signal.SIGCONT)
         _, errors = run.communicate()
-        assert (run.returncode, "Traceback" in errors) == (status, False)
+        assert (run.returncode, "Traceback" in errors) == (status, False), errors
         assert len(family) >= 3  # workers, and their simulators
         processes.until(lambda family=family: all(map(processes.is_gone, family)))
         assert kept.items() <= records(out).items()
