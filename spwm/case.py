@@ -168,7 +168,7 @@ class Case(Record):
             raise InputError(f"method = {self.method!r} cannot eliminate harmonics; use {able}")
 
     def _check_circuit(self) -> None:
-        if abs(complex(self.R, self.omega * self.L)) < 1e-6:
+        if self.impedance < 1e-6:
             raise InputError(f"R = {self.R:g} and L = {self.L:g} short the bridge; give a load of at least 1 µΩ")
         if (self.filter_l is None) != (self.filter_c is None):
             raise InputError("a filter needs both filter_l and filter_c; for an inductor alone, add it to L")
@@ -191,6 +191,11 @@ class Case(Record):
     @property
     def omega(self) -> float:
         return 2 * math.pi * self.freq
+
+    @property
+    def impedance(self) -> float:
+        """|R + jωL| of one phase of the load, in ohms."""
+        return abs(complex(self.R, self.omega * self.L))
 
     @property
     def cell(self) -> float:

@@ -81,7 +81,7 @@ class Modes:
         self.nodes = self.legs if switch.capacitance else 0
         self.size = self.states + self.nodes + 2 * bool(case.emf) + 1
         self._unit = np.eye(self.size)
-        self.impedance = abs(complex(case.R, case.omega * case.L))
+        self.impedance = case.impedance
         if case.filter_l and case.filter_c:
             self.impedance = min(self.impedance, math.sqrt(case.filter_l / case.filter_c)) + case.omega * case.filter_l
         blocking, vdc = _BLOCKING * self.impedance, case.vdc

@@ -93,7 +93,7 @@ class Bridge:
             # The star point is at the legs' mean anyway, so this resistor carries nothing. Without it the filter is
             # an island that only inductors reach, and at a short step the matrix is singular.
             circuit.B("mean", "mean", 0, voltage_expression="(v(a)+v(b)+v(c))/3")
-            circuit.R("star", "star", "mean", number(self.impedance))
+            circuit.R("star", "star", "mean", number(case.impedance))
         for leg, high, low in zip(self.legs, self.gates[::2], self.gates[1::2], strict=True):
             add_leg(circuit, leg, high.pwl(), low.pwl(), self.stray_inductance)
         saved = (f"i({name.removesuffix('#branch')})" if "#" in name else f"v({name})" for name in self.vectors)
@@ -114,10 +114,6 @@ class Bridge:
             lines.append(f"Time 0 here is time {self.offset!r} s of the pattern, when no switch is moving.")
         return "".join(f"* {line}\n" for line in lines)
 
-    @property
-    def impedance(self) -> float:
-        return abs(complex(self.case.R, self.case.omega * self.case.L))
-
     def _add_phase(self, circuit: Circuit, phase: int, start: State) -> None:
         case, x, node = self.case, self.suffixes[phase], self.legs[phase]
         if case.filter_l and case.filter_c:
@@ -127,11 +123,11 @@ class Bridge:
             plate = _resistor(circuit, f"damping{x}", node, f"plate{x}", case.filter_damping)
             self._capacitor(circuit, x, plate, case.filter_c, start.capacitor_voltage[phase])
         node = _resistor(circuit, f"load{x}", node, f"res{x}", case.R)
-        if case.emf and not case.has_filter and 1e-3 * self.impedance > case.R:
+        if case.emf and not case.has_filter and 1e-3 * case.impedance > case.R:
             # With the emf straight on a leg's node, ngspice takes that node's voltage from the inductor's equation,
             # which loses all its digits at a short step. A resistor parts them, and a source cancels its drop.
-            node = _resistor(circuit, f"apart{x}", node, f"apart{x}", self.impedance)
-            circuit.CCVS(f"cancel{x}", node, f"cancel{x}", f"Vemf{x}", number(-self.impedance))
+            node = _resistor(circuit, f"apart{x}", node, f"apart{x}", case.impedance)
+            circuit.CCVS(f"cancel{x}", node, f"cancel{x}", f"Vemf{x}", number(-case.impedance))
             node = f"cancel{x}"
         if case.emf:
             angle = math.degrees(cmath.phase(case.emf_phasor(phase)) + case.omega * self.offset)
@@ -154,7 +150,7 @@ class Bridge:
             # A device needs an operating point, to charge its capacitances. This source holds the inductor's current
             # while that is found, and is a short from then on. The current rises with the link, for when ngspice has to
             # bring the sources up step by step.
-            hold = f"{number(_HOLD * self.impedance)}*(i(L{name})-({number(current / self.case.vdc)})*v(dc))"
+            hold = f"{number(_HOLD * self.case.impedance)}*(i(L{name})-({number(current / self.case.vdc)})*v(dc))"
             circuit.B(f"hold{name}", above, f"hold{name}", voltage_expression=f"time>0 ? 0 : {hold}")
             above = f"hold{name}"
         circuit.L(name, above, below, f"{number(value)} ic={number(current)}")

@@ -28,6 +28,8 @@ class Simulation:
     options: str
     openness: float = 0.0
     """How far the period is from closing, as a multiple of what is allowed. Above 1 the run is no result."""
+    corrected: bool = False
+    """Whether it starts elsewhere than at the guess."""
 
     @cached_property
     def states(self) -> State:
@@ -86,10 +88,11 @@ def simulate(bridge: Bridge, guess: State, closure: Closure, attempts: Attempts)
         rows = zip(closure.states, unweighted @ values.reshape(-1, free), strict=True)
         start = replace(guess, **{name: np.append(row, -row.sum())[: case.phases] for name, row in rows})
         run = one_run(bridge, start, attempts)
-        return packed(run.state(-1)) - packed(run.state(0)), run
+        return packed(run.state(-1)) - packed(run.state(0)), replace(run, corrected=values is not first)
 
+    first = packed(guess)
     leap = np.kron(closure.weights @ closure.leap @ unweighted, np.eye(free)).astype(float)
-    run, openness = settle(period, packed(guess), len(leap) + _SPARE_RUNS, leap)
+    run, openness = settle(period, first, len(leap) + _SPARE_RUNS, leap)
     return replace(run, openness=openness)
 
 
@@ -118,18 +121,17 @@ def _objection(bridge: Bridge, vectors: Vectors) -> str | None:
         drop = 0.0 if bridge.device else case.vf + case.ron * float(np.abs(vectors[f"vhi{leg}#branch"]).max())
         if reason := impossible_voltage(vectors[leg], case.vdc, drop, bool(bridge.stray_inductance)):
             return reason
-    if not bridge.device:
-        currents = bridge.states(vectors).bridge_current
-        allowed = 1e-3 * np.abs(currents).max() + 1e-5 * case.vdc / bridge.impedance
-        for leg, current in zip(
-            bridge.legs, currents if case.phases == 3 else (currents[0], -currents[0]), strict=True
-        ):
-            upper, lower = vectors[f"vhi{leg}#branch"], vectors[f"vlo{leg}#branch"]
-            if (
-                np.abs(upper - lower - current).max() > allowed
-                or np.abs(vectors[f"top{leg}"] / case.vdc - 1).max() > 1e-3
-            ):
-                return f"the run breaks Kirchhoff's laws in leg {leg}"
+    return None if bridge.device else _breaks_kirchhoff(bridge, vectors)
+
+
+def _breaks_kirchhoff(bridge: Bridge, vectors: Vectors) -> str | None:
+    """A simple switch's conductance moves by many decades, which can cost ngspice's matrix all its digits."""
+    case, currents = bridge.case, bridge.states(vectors).bridge_current
+    allowed = 1e-3 * np.abs(currents).max() + 1e-5 * case.vdc / case.impedance
+    for leg, current in zip(bridge.legs, currents if case.phases == 3 else (currents[0], -currents[0]), strict=True):
+        lost = np.abs(vectors[f"vhi{leg}#branch"] - vectors[f"vlo{leg}#branch"] - current).max()
+        if lost > allowed or np.abs(vectors[f"top{leg}"] / case.vdc - 1).max() > 1e-3:
+            return f"the run breaks Kirchhoff's laws in leg {leg}"
     return None
 
 

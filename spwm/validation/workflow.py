@@ -11,7 +11,7 @@ from spwm.validation import comparison, description
 from spwm.validation.budget import budget, stages
 from spwm.validation.comparison import Gap
 from spwm.validation.convergence import Converged, converge
-from spwm.validation.power import measure_power, shoot_through
+from spwm.validation.power import measure_power
 from spwm.validation.preparation import Prediction, Setup, prepare
 from spwm.validation.sources import Sources, gather
 from spwm.validation.traces import spectra, traces
@@ -123,7 +123,7 @@ def _checks(
             effect = abs(uncompensated.signal(phase=phase).fundamental - setup.ideal(phase).fundamental)
             numerical = converged.changes[phase].fundamental_percent if converged.changes else 0.0
             checks.append(comparison.device_effect(gap, effect, numerical, name))
-    crossing = shoot_through(converged.simulation, setup.characteristics, setup.perfect.peak_current)
+    crossing = converged.shoot_through
     return comparison.worst([*checks, *([crossing] if setup.device or not crossing.passed else [])])
 
 

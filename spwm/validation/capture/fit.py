@@ -135,7 +135,7 @@ def _rough_load(analysis: Analysis, setup: Setup, names: Sequence[str]) -> Setup
 
 def _sizes_and_bounds(setup: Setup, names: Sequence[str]) -> tuple[list[float], Floats]:
     case = setup.case
-    impedance = abs(complex(case.R, case.omega * case.L))
+    impedance = case.impedance
     longest = min(case.cell, case.period / setup.pattern.edge_count * 2)
     sizes = {"R": impedance / 10, "L": max(case.L, 1e-4 * impedance / case.omega), "dead_time": longest / 100}
     return [sizes[name] for name in names], np.array([90 if name == "dead_time" else 1e6 for name in names])
