@@ -13,9 +13,13 @@ import numpy as np
 
 from spwm.fourier import Complexes, Floats, harmonic_sums
 
-# Four-point Gauss-Legendre on [0, 1].
-_NODES = 0.5 + np.array([-0.8611363115940526, -0.3399810435848563, 0.3399810435848563, 0.8611363115940526]) / 2
-_WEIGHTS = np.array([0.3478548451374538, 0.6521451548625461, 0.6521451548625461, 0.3478548451374538]) / 2
+# Gauss-Legendre nodes and weights on [0, 1].
+_FOUR_POINTS = (
+    0.5 + np.array([-0.8611363115940526, -0.3399810435848563, 0.3399810435848563, 0.8611363115940526]) / 2,
+    np.array([0.3478548451374538, 0.6521451548625461, 0.6521451548625461, 0.3478548451374538]) / 2,
+)
+_TWO_POINTS = 0.5 + np.array([-1, 1]) / 12**0.5, np.array([0.5, 0.5])
+_SLIVER = 5e-5  # of the period
 _FEWEST_PIECES = 48
 # After a step, in time constants: pieces grow as the exponential fades.
 _FADING = np.array([0.4, 0.8, 1.3, 1.8, 2.4, 3, 3.7, 4.5, 5.5, 6.6, 8, 10, 13, 17, 24, 36])
@@ -39,6 +43,8 @@ class Waveform(ABC):
     """One period of a signal. A subclass gives its values and knots; integrals follow, piece by piece."""
 
     period: float
+    straight = False
+    """Whether it is a straight line between each two knots."""
 
     @abstractmethod
     def __call__(self, t: Floats) -> Floats:
@@ -51,7 +57,7 @@ class Waveform(ABC):
 
     @cached_property
     def _low_orders(self) -> tuple[float, complex, float]:
-        t, weights = quadrature(self.knots)
+        t, weights = quadrature(self.knots, straight=self.straight)
         values, angle = self(t), (2 * np.pi / self.period) * t
         sine, cosine, weighted = np.sin(angle), np.cos(angle), weights * values
         mean, fundamental = float(weighted.sum()), 2 * complex(weighted @ sine, weighted @ cosine)
@@ -78,7 +84,7 @@ class Waveform(ABC):
 
     def phasors(self, highest: int) -> Complexes:
         """The harmonics up to ``highest``, indexed by order. Entry 0 is the mean."""
-        t, weights = quadrature(self.knots, 8 * highest)
+        t, weights = quadrature(self.knots, 8 * highest, self.straight)
         phasors = 2j * harmonic_sums(t / self.period, weights * self(t), highest)
         phasors[0] = self.mean
         return phasors
@@ -98,6 +104,8 @@ class Waveform(ABC):
 
 class Sampled(Waveform):
     """Straight lines between samples, even or not, whose times run from 0 to the period."""
+
+    straight = True
 
     def __init__(self, times: Floats, values: Floats) -> None:
         self.times, self.values, self.period = times, values, float(times[-1])
@@ -144,11 +152,21 @@ def piece_at(times: Floats, t: Floats) -> np.ndarray:
     return np.searchsorted(times[1:-1], t, side="right")
 
 
-def quadrature(knots: Floats, pieces: int = 0) -> tuple[Floats, Floats]:
-    """Times and weights for a mean over ``knots``, with no piece longer than the period over ``pieces``."""
-    bounds = np.union1d(knots, np.linspace(0, knots[-1], max(pieces, _FEWEST_PIECES) + 1))
-    widths = (bounds[1:] - bounds[:-1])[:, None]
-    return (bounds[:-1, None] + widths * _NODES).ravel(), (widths * (_WEIGHTS / knots[-1])).ravel()
+def quadrature(knots: Floats, pieces: int = 0, straight: bool = False) -> tuple[Floats, Floats]:
+    """Times, in no order, and weights for a mean over ``knots``, with no piece longer than the period over ``pieces``.
+
+    Most of a simulation's pieces are ``straight`` slivers around its edges, for which two points are enough.
+    """
+    period, pieces = float(knots[-1]), max(pieces, _FEWEST_PIECES)
+    bounds = np.concatenate((knots, np.arange(pieces) * (period / pieces)))
+    bounds.sort(kind="stable")  # which merges runs that are sorted already
+    starts, widths = bounds[:-1], bounds[1:] - bounds[:-1]
+    long = widths > (period * min(_SLIVER, 1 / (32 * pieces)) if straight else 0)
+    times, weights = [], []
+    for chosen, (nodes, shares) in ((long, _FOUR_POINTS), (~long & (widths > 0), _TWO_POINTS)):
+        times.append(starts[chosen] + np.multiply.outer(nodes, widths[chosen]))
+        weights.append(np.multiply.outer(shares / period, widths[chosen]))
+    return np.concatenate(times, axis=None), np.concatenate(weights, axis=None)
 
 
 def fading_knots(starts: Floats, lengths: Floats, rate: complex) -> Floats:
@@ -167,5 +185,5 @@ def fading_knots(starts: Floats, lengths: Floats, rate: complex) -> Floats:
 
 
 def rms_difference(one: Waveform, other: Waveform) -> float:
-    t, weights = quadrature(np.concatenate((one.knots[:-1], other.knots)))
+    t, weights = quadrature(np.concatenate((one.knots[:-1], other.knots)), straight=one.straight or other.straight)
     return math.sqrt(weights @ (one(t) - other(t)) ** 2)

@@ -21,6 +21,14 @@ def test_textbook_series():
     assert rms_difference(SQUARE, TRIANGLE) == pytest.approx(3**-0.5)
 
 
+def test_slivers_cost_no_accuracy():
+    times = np.union1d(TRIANGLE.times, np.random.default_rng(0).random(40_000))
+    fine = Sampled(times, TRIANGLE(times))
+    assert fine.thd_percent() == pytest.approx(100 * math.sqrt(math.pi**4 / 96 - 1), rel=1e-11)
+    assert fine.phasors(999)[[1, 3, 999]] == pytest.approx(8 / math.pi**2 / np.array([1, -9, -(999**2)]), abs=1e-9)
+    assert rms_difference(SQUARE, fine) == pytest.approx(3**-0.5, rel=1e-11)
+
+
 def test_dc_counts_in_the_rms_and_not_in_the_thd():
     raised = Sampled(TRIANGLE.times, TRIANGLE.values + 2)
     assert (raised.thd_percent(), raised.rms) == pytest.approx((TRIANGLE.thd_percent(), math.sqrt(4 + 1 / 3)))

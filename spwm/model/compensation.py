@@ -116,7 +116,7 @@ def _still_late(leg: Leg, reached: Waveform, aim: Waveform, vdc: float) -> Float
     period = aim.period
     middles = (leg.edges_s + leg.gaps(period) / 2) % period
     t, weights = quadrature(np.concatenate((middles, reached.knots[:-1], aim.knots)))
-    missing = np.concatenate(([0.0], np.cumsum((aim(t) - reached(t)) * weights * period)))
-    up_to = missing[np.searchsorted(t, middles)]
-    around = up_to - np.roll(up_to, 1) + missing[-1] * (middles < np.roll(middles, 1))
+    order = np.argsort(middles)
+    edge = order[np.searchsorted(middles[order], t) % len(order)]
+    around = np.bincount(edge, (aim(t) - reached(t)) * weights * period, len(order))
     return around * (2 * leg.levels - 1) / vdc
