@@ -8,7 +8,7 @@ Rows = list[tuple[str, ...]]
 
 _CHECKS = CHECKS | {
     "thd": "THD, noise apart",
-    "ripple": "THD of the ripple that has the model's shape",
+    "ripple": "THD of the ripple that is like the model's",
     "band": "model's THD above the capture's band",
 }
 

@@ -11,6 +11,7 @@ from spwm.result import Check
 from spwm.units import format_quantity
 from spwm.validation.capture.alignment import align, best_delay, ripple_gain
 from spwm.validation.capture.analysis import Analysis, figures_of
+from spwm.validation.capture.free_carrier import envelope_delay, spectrum_gain
 from spwm.validation.capture.periods import delayed
 from spwm.validation.comparison import THD_FLOOR, Gap, agreement, describe, percent
 from spwm.validation.preparation import Setup
@@ -35,6 +36,8 @@ class Comparison:
     """How much of the model's THD, as the case counts it, lies above the capture's band."""
     lost_percent: float
     """The same over all harmonics."""
+    stretch: float | None = None
+    """Where the carrier is taken to run free: its frequency over the model's."""
 
     def figures(self, phasors: Complexes) -> Figures:
         return figures_of(phasors[1], np.abs(phasors) ** 2, self.analysis.band)
@@ -78,11 +81,15 @@ class Comparison:
         return (*agreement(gap, tolerance), *self._ripple_check(tolerance), band)
 
     def _ripple_check(self, tolerance: float) -> list[Check]:
-        """The THD check again, over the whole band, on only that part of the ripple that has the model's shape."""
+        """The THD check again, over the whole band, on only the ripple that has the model's shape, or its spectrum."""
         if not self.has_ripple:
             return []
         model = figures_of(self.model[1], np.abs(self.model) ** 2, len(self.model))
-        gain = ripple_gain(delayed(self.analysis.periods.repeating, -self.delay), self.model)
+        periods = self.analysis.periods
+        if self.stretch is None:
+            gain = ripple_gain(delayed(periods.repeating, -self.delay), self.model)
+        else:
+            gain = spectrum_gain(periods.powers - self.analysis.noise.most, np.abs(self.model) ** 2, self.stretch)
         alike = replace(model, thd_percent=model.thd_percent * gain * model.fundamental_a / self.analysis.amplitude)
         thd, *_ = agreement(Gap(model, alike, 0), tolerance)
         return [thd.model_copy(update={"name": "ripple"})]
@@ -103,6 +110,8 @@ class Comparison:
         noise = 100 * math.sqrt(self.analysis.noise.powers.sum()) / float(np.linalg.norm(self.model[1:]))
         if check.name == "waveform" and noise > check.value / 2:
             return f"{describe(check)}, where noise or a slow sample rate alone makes {noise:.3g} %"
+        if check.name == "waveform" and self.stretch is not None and check.value < 2 * model:
+            return f"{describe(check)}, as it will with this much ripple when the pulses do not coincide"
         return describe(check)
 
     def faults(self) -> dict[str, str]:
@@ -131,22 +140,34 @@ class Comparison:
             )
         return None
 
+    @property
+    def unlikeness(self) -> float:
+        """How far the ripple is from the model's, over its size. 0 as long as noise and slow sampling could do that."""
+        if not self.has_ripple:
+            return 0.0
+        size = float(np.sum(np.abs(self.model[2:]) ** 2))
+        error = float(np.sum(self.differences[2:] ** 2) - self.analysis.noise.most.sum())
+        folded = 1 / max(1 - self.lost_percent / 100, 1e-9) ** 2 - 1
+        return 0.0 if error < (_UNLIKE**2 + 2 * folded) * size else math.sqrt(error / size)
+
     def _ripple(self) -> str | None:
         if not self.has_ripple:
             return "No ripple lies in the capture's band to align it by, so the fundamental's phase was not tested."
-        analysis, band = self.analysis, slice(2, None)
-        model = np.abs(self.model[band]) ** 2
-        measured = analysis.periods.powers[band] - analysis.noise.powers[band]
-        error = float(np.sum(self.differences[band] ** 2) - analysis.noise.most.sum())
-        folded = 1 / max(1 - self.lost_percent / 100, 1e-9) ** 2 - 1
-        if error < (_UNLIKE**2 + 2 * folded) * model.sum():
+        if self.stretch is not None:
+            return (
+                "The pulses are not the model's one for one, as when a carrier runs free of the fundamental. So the "
+                "ripple was judged by its spectrum, and aligned by its envelope. The waveform's check still counts "
+                "the whole difference."
+            )
+        if not self.unlikeness:
             return None
-        found, wanted = 2 + int(measured.argmax()), 2 + int(model.argmax())
+        measured = (self.analysis.periods.powers - self.analysis.noise.powers)[2:]
+        found, wanted = 2 + int(measured.argmax()), 2 + int(np.abs(self.model[2:]).argmax())
         peaks = f" Its strongest harmonic is order {found:,}, and the model's {wanted:,}." * (found != wanted)
         return (
-            f"The ripple is not the model's: they differ by {math.sqrt(error / model.sum()):.0%} of its size.{peaks} "
-            "Check the pulse count, the method and the inductance; a carrier that runs free of the fundamental "
-            "does this too."
+            f"The ripple is not the model's: they differ by {self.unlikeness:.0%} of its size.{peaks} Check the pulse "
+            "count, the method and the inductance. If the carrier runs free of the fundamental, give its frequency "
+            "as --fsw."
         )
 
 
@@ -159,7 +180,13 @@ def set_against(analysis: Analysis, setup: Setup) -> Comparison:
     seen = figures_of(model[1], np.abs(model) ** 2, highest).thd_percent
     unseen, lost = (max(0.0, percent(whole - seen, whole)) for whole in map(waveform.thd_percent, (wanted, None)))
     ideal = model if setup.expected is setup.perfect else setup.ideal().phasors(highest)
-    return Comparison(analysis, ideal, model, delay, unseen * (wanted is None or wanted > highest), lost)
+    locked = Comparison(analysis, ideal, model, delay, unseen * (wanted is None or wanted > highest), lost)
+    # A count of pulses names one pattern. A carrier's frequency says nothing of its phase, and is rounded.
+    case = setup.case
+    if case.fsw is None or not locked.unlikeness:
+        return locked
+    by_envelope = envelope_delay(analysis.periods, model, case.carrier / case.freq, delay)
+    return locked if by_envelope is None else replace(locked, delay=by_envelope, stretch=case.fsw / case.carrier)
 
 
 def at_frequency(setup: Setup, hertz: float) -> Setup:
