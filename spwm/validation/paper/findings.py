@@ -26,7 +26,7 @@ def findings(audit: Audit) -> tuple[Finding, ...]:
         _fewer_pulses(audit.table("IV")),
         _fewer_pulses(audit.table("V")),
         _seven_against_thirteen(audit.table("IV")),
-        _shape(audit, 1, "the α fall steadily towards ½", _falls),
+        _shape(audit, 1, "the α fall towards ½", _falls),
         _shape(audit, 3, "the α fall, and then rise to ½", _falls_then_rises),
     )
 
@@ -136,7 +136,12 @@ def _directions(alphas: Sequence[float]) -> list[int]:
 
 
 def _falls(alphas: Sequence[float]) -> bool:
-    return _directions(alphas) == [-1]
+    """Symmetry puts the middle cell at ½, so a step to it from α that are all level is no trend."""
+    return _directions(alphas) == [-1] and not _is_level(alphas)
+
+
+def _is_level(alphas: Sequence[float]) -> bool:
+    return max(alphas) - min(alphas) <= _FLAT
 
 
 def _falls_then_rises(alphas: Sequence[float]) -> bool:
@@ -156,12 +161,15 @@ def _shape(audit: Audit, phases: int, shape: str, has_shape: Callable[[Sequence[
         if exception
         else ""
     )
+    if level := [reading for reading in COMPUTED if any(_is_level(getattr(row, reading).alphas) for row in rows)]:
+        how_many = _each(level, lambda reading: str(sum(_is_level(getattr(row, reading).alphas) for row in rows)))
+        example = f" The α are all equal, which is no trend, in {how_many}.{example}"
     return Finding(
         topic="alphas",
         claim=f"{_BRIDGES[phases]}: {shape}",
         holds={"printed": has_shape(table_one.printed)} | {name: count == len(rows) for name, count in counts.items()},
         text=f"Of {len(rows)} optima, this shape (level steps allowed) is that of "
-        f"{_each(COMPUTED, lambda reading: str(counts[reading]))}.{example} At that R, table I's α differ from ours by "
-        f"up to {distance:.2f}, and give a THD of {fitted.thd_printed_alphas:.2f} %, against "
+        f"{_each(COMPUTED, lambda reading: str(counts[reading]))}.{example} At the fitted R, table I's α differ from "
+        f"ours by up to {distance:.2f}, and give a THD of {fitted.thd_printed_alphas:.2f} %, against "
         f"{fitted.thd_optimal:.2f} % for ours and {fitted.thd_conventional:.2f} % for centred pulses.",
     )

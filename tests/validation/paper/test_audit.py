@@ -80,6 +80,9 @@ def check_findings(audit):
     # Table V's own gain rises with P, against the paper's text.
     assert holding(audit, "Three phases: fewer pulses") == everywhere - {"printed"}
     assert "not reproduced" in " ".join(audit.summary)
+    # Into 27 Ω and 100 µH every pulse goes to its cell's end (reference.csv), which is no falling trend.
+    assert audit.rows[1].stated.alphas == (1, 1, 1, 1, 1)
+    assert holding(audit, "One phase: the α fall") == {"printed"}
 
 
 def check_that_conclusions_follow_the_figures(audit):
