@@ -6,13 +6,14 @@ import threading
 import numpy as np
 import pytest
 
-from spwm import Case, SimulationError, SimulatorMissing
+from spwm import Case, SimulationError, SimulatorMissing, limits
 from spwm.spice import locate, worker
 from spwm.spice.simulate import _missed_corner, one_run
 from spwm.spice.transient import Attempts
 from spwm.spice.windows import Windows
 from spwm.validation.convergence import bridge_of, model_state
 from spwm.validation.preparation import prepare
+from spwm.validation.workflow import validate_case
 
 RC = "rc\nV1 in 0 1\nR1 in out 1k\nC1 out 0 1u\n.tran 1u 1m uic\n.end\n"
 ENDLESS = RC.replace(".tran 1u 1m", ".tran 1n 10 9.999")
@@ -64,6 +65,14 @@ def test_a_run_that_creeps_is_given_up_for_the_next_options():
     attempts, decks = Attempts(60), {"creeping": RC.replace(".tran 1u", ".tran 0.1p"), "sound": RC}
     assert attempts.run(decks.get, list(decks), ["out"], 1e-3)[2] == "sound"
     assert "steps are too small" in attempts.retries[0]
+
+
+def test_a_case_that_needs_too_many_time_points_is_an_error_before_any_run(monkeypatch):
+    monkeypatch.setattr(limits, "SIMULATION_POINTS", 100)
+    monkeypatch.delattr(worker, "run")
+    result = validate_case(Case())
+    assert (result.verdict, result.simulation) == ("error", None)
+    assert "more than 100 time points" in result.message
 
 
 def test_a_run_cut_short_is_never_a_result():
