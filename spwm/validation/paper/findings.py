@@ -129,19 +129,20 @@ def _seven_against_thirteen(rows: list[Row]) -> Finding:
     return _beats("seven", "Optimal at N = 7 beats conventional at N = 13", by_pulses[7], by_pulses[13], remark)
 
 
+def _is_level(alphas: Sequence[float]) -> bool:
+    return max(alphas) - min(alphas) <= _FLAT
+
+
 def _directions(alphas: Sequence[float]) -> list[int]:
     """The α's runs up (1) and down (−1), as far as the middle cell."""
+    if _is_level(alphas):
+        return []  # symmetry puts the middle cell at ½, so the step to it alone is no trend
     steps = [int(np.sign(step)) for step in np.diff([*alphas, 0.5]) if abs(step) > _FLAT]
     return [step for index, step in enumerate(steps) if not index or step != steps[index - 1]]
 
 
 def _falls(alphas: Sequence[float]) -> bool:
-    """Symmetry puts the middle cell at ½, so a step to it from α that are all level is no trend."""
-    return _directions(alphas) == [-1] and not _is_level(alphas)
-
-
-def _is_level(alphas: Sequence[float]) -> bool:
-    return max(alphas) - min(alphas) <= _FLAT
+    return _directions(alphas) == [-1]
 
 
 def _falls_then_rises(alphas: Sequence[float]) -> bool:
@@ -151,7 +152,10 @@ def _falls_then_rises(alphas: Sequence[float]) -> bool:
 def _shape(audit: Audit, phases: int, shape: str, has_shape: Callable[[Sequence[float]], bool]) -> Finding:
     table_one = next(row for row in audit.table_one if row.phases == phases)
     rows = [row for row in (*audit.rows, *audit.three_phases_by_m) if row.phases == phases]
-    counts = {reading: sum(has_shape(getattr(row, reading).alphas) for row in rows) for reading in COMPUTED}
+    counts, level = (
+        {reading: sum(test(getattr(row, reading).alphas) for row in rows) for reading in COMPUTED}
+        for test in (has_shape, _is_level)
+    )
     fitted = table_one.fitted
     distance = float(np.abs(np.subtract(fitted.alphas, table_one.printed)).max())
     exception = next((row for row in rows if not has_shape(row.fitted.alphas)), None)
@@ -161,8 +165,7 @@ def _shape(audit: Audit, phases: int, shape: str, has_shape: Callable[[Sequence[
         if exception
         else ""
     )
-    if level := [reading for reading in COMPUTED if any(_is_level(getattr(row, reading).alphas) for row in rows)]:
-        how_many = _each(level, lambda reading: str(sum(_is_level(getattr(row, reading).alphas) for row in rows)))
+    if how_many := _each(filter(level.get, COMPUTED), lambda reading: str(level[reading])):
         example = f" The α are all equal, which is no trend, in {how_many}.{example}"
     return Finding(
         topic="alphas",
